@@ -1,0 +1,138 @@
+/**
+ * What a GPU says about its memory. Decoding is lenient: any profile that can be used is accepted, and
+ * `Conformance.check` lists the rules that it breaks.
+ */
+import * as Either from "effect/Either"
+import * as ParseResult from "effect/ParseResult"
+import * as Schema from "effect/Schema"
+import { InvalidProfile } from "./Errors.js"
+import { isMask } from "./internal/arithmetic.js"
+import { isObject } from "./internal/fields.js"
+import { findUnusable, withDefaults } from "./internal/profile.js"
+import { show } from "./internal/show.js"
+
+/** The kind of GPU (`VkPhysicalDeviceType`). */
+export type DeviceType = "discrete" | "integrated" | "virtual" | "cpu" | "other"
+
+/** A physical store of memory. `flags` are `HeapFlag`s. */
+export interface MemoryHeap {
+  readonly size: number
+  readonly flags: number
+}
+
+/** One way to use a heap. `propertyFlags` are `MemoryProperty`s. */
+export interface MemoryType {
+  readonly propertyFlags: number
+  readonly heapIndex: number
+}
+
+/** The device limits that bear on memory, by their Vulkan names. */
+export interface Limits {
+  readonly nonCoherentAtomSize: number
+  readonly bufferImageGranularity: number
+  readonly maxMemoryAllocationCount: number
+  readonly minMemoryMapAlignment: number
+  readonly maxMemoryAllocationSize: number
+}
+
+/** The enabled features that unlock memory types. Both are off when absent. */
+export interface Features {
+  readonly deviceCoherentMemory?: boolean | undefined
+  readonly protectedMemory?: boolean | undefined
+}
+
+/** A profile as a plain object, which is all that any function here asks for. */
+export interface Input {
+  readonly name?: string | undefined
+  readonly deviceType?: DeviceType | undefined
+  readonly memoryHeaps: ReadonlyArray<MemoryHeap>
+  readonly memoryTypes: ReadonlyArray<MemoryType>
+  readonly limits?: { readonly [K in keyof Limits]?: number | undefined } | undefined
+  readonly features?: Features | undefined
+  /** Where the figures come from. */
+  readonly source?: string | undefined
+  /** What was changed or assumed to make the profile usable. */
+  readonly notices?: ReadonlyArray<string> | undefined
+}
+
+/** A usable profile, with every limit known. */
+export interface DeviceProfile extends Input {
+  readonly name: string
+  readonly deviceType: DeviceType
+  readonly limits: Limits
+}
+
+const Amount = Schema.Number.pipe(
+  Schema.filter((value) => Number.isInteger(value) && value >= 0, {
+    message: () => "must be a whole number, 0 or more"
+  })
+)
+const Mask = Schema.Number.pipe(Schema.filter((value) => isMask(value), { message: () => "must be a 32-bit mask" }))
+
+/** The schema of a heap. */
+export const MemoryHeap: Schema.Schema<MemoryHeap> = Schema.Struct({ size: Amount, flags: Mask })
+
+/** The schema of a memory type. */
+export const MemoryType: Schema.Schema<MemoryType> = Schema.Struct({ propertyFlags: Mask, heapIndex: Amount })
+
+const DeviceType = Schema.Literal("discrete", "integrated", "virtual", "cpu", "other").annotations({
+  message: () => ({ message: "must be discrete, integrated, virtual, cpu or other", override: true })
+})
+const Limits = Schema.Struct({
+  nonCoherentAtomSize: Amount,
+  bufferImageGranularity: Amount,
+  maxMemoryAllocationCount: Amount,
+  minMemoryMapAlignment: Amount,
+  maxMemoryAllocationSize: Amount
+})
+const Input = Schema.Struct({
+  name: Schema.optional(Schema.String),
+  deviceType: Schema.optional(DeviceType),
+  memoryHeaps: Schema.Array(MemoryHeap),
+  memoryTypes: Schema.Array(MemoryType),
+  limits: Schema.optional(Schema.partial(Limits)),
+  features: Schema.optional(
+    Schema.partial(Schema.Struct({ deviceCoherentMemory: Schema.Boolean, protectedMemory: Schema.Boolean }))
+  ),
+  source: Schema.optional(Schema.String),
+  notices: Schema.optional(Schema.Array(Schema.String))
+})
+const Complete = Schema.Struct({ ...Input.fields, name: Schema.String, deviceType: DeviceType, limits: Limits })
+
+/** The schema of a profile. It decodes as `make` does, and encodes to plain JSON. */
+export const DeviceProfile: Schema.Schema<DeviceProfile, Input> = Schema.transformOrFail(Input, Complete, {
+  strict: true,
+  decode: (input, _, ast) => {
+    const unusable = findUnusable(input)
+    return unusable === undefined
+      ? ParseResult.succeed(withDefaults(input))
+      : ParseResult.fail(new ParseResult.Type(ast, input, unusable.message))
+  },
+  encode: (profile) => ParseResult.succeed(profile)
+})
+
+const blame = (input: unknown, error: ParseResult.ParseError): InvalidProfile => {
+  const { message, path } = ParseResult.ArrayFormatter.formatErrorSync(error)[0]!
+  const value = path.reduce((parent, key) => (isObject(parent) ? parent[String(key)] : undefined), input)
+  return new InvalidProfile({
+    field: path.map(String).join(".") || "profile",
+    value: show(value),
+    reason: /^(must|is missing)/.test(message) ? message : "has the wrong type"
+  })
+}
+
+/**
+ * Checks and completes a profile. A limit that is absent or zero gets a safe default and an entry in `notices`,
+ * sizes past 2^53 - 1 are clamped, and flags become unsigned.
+ *
+ * @example
+ * DeviceProfile.make({ memoryHeaps: [{ size: 2 ** 30, flags: 1 }], memoryTypes: [{ propertyFlags: 7, heapIndex: 0 }] })
+ */
+export const make = (input: Input): Either.Either<DeviceProfile, InvalidProfile> =>
+  Schema.decodeEither(Input)(input).pipe(
+    Either.mapLeft((error) => blame(input, error)),
+    Either.flatMap((shaped) => {
+      const unusable = findUnusable(shaped)
+      return unusable === undefined ? Either.right(withDefaults(shaped)) : Either.left(unusable)
+    })
+  )

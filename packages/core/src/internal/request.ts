@@ -1,0 +1,79 @@
+/** The rules of a request, for callers whom the types did not stop. */
+import type { InvalidRequest } from "../Errors.js"
+import type { Encoded, HostAccess, Kind, Usage } from "../MemoryRequest.js"
+import * as Field from "./fields.js"
+
+export const usages = [
+  "unknown",
+  "gpu-only",
+  "cpu-only",
+  "cpu-to-gpu",
+  "gpu-to-cpu",
+  "cpu-copy",
+  "gpu-lazily-allocated",
+  "auto",
+  "auto-prefer-device",
+  "auto-prefer-host"
+] as const satisfies ReadonlyArray<Usage>
+export const kinds = ["buffer", "linear-image", "optimal-image"] as const satisfies ReadonlyArray<Kind>
+export const hostAccesses = ["sequential-write", "random"] as const satisfies ReadonlyArray<HostAccess>
+
+export const isAuto = (usage: unknown): boolean =>
+  usage === "auto" || usage === "auto-prefer-device" || usage === "auto-prefer-host"
+
+const selectionRules = {
+  usage: Field.oneOf(usages),
+  memoryTypeBits: Field.mask,
+  requiredFlags: Field.mask,
+  preferredFlags: Field.mask,
+  hostAccess: Field.oneOf(hostAccesses),
+  allowTransferInstead: Field.flag,
+  transferOnly: Field.flag,
+  tileMemory: Field.flag
+}
+
+export const requestRules: Readonly<Record<keyof Encoded, Field.Rule>> = {
+  size: Field.required(Field.size),
+  alignment: Field.powerOfTwo,
+  kind: Field.oneOf(kinds),
+  ...selectionRules,
+  dedicated: Field.oneOf([true, false, "preferred"]),
+  neverAllocate: Field.flag,
+  withinBudget: Field.flag,
+  mapped: Field.flag,
+  canBecomeLost: Field.flag,
+  canMakeOtherLost: Field.flag,
+  movable: Field.flag,
+  priority: Field.fraction,
+  fromTop: Field.flag,
+  name: Field.text
+}
+
+const selectionConflict = (request: unknown): InvalidRequest | undefined => {
+  if (!Field.isObject(request)) return undefined
+  const { allowTransferInstead, hostAccess, transferOnly, usage } = request
+  const needsAuto = `it needs the usage "auto", "auto-prefer-device" or "auto-prefer-host"`
+  if (hostAccess !== undefined && !isAuto(usage)) return Field.invalid("hostAccess", hostAccess, needsAuto)
+  if (transferOnly === true && !isAuto(usage)) return Field.invalid("transferOnly", true, needsAuto)
+  if (allowTransferInstead === true && hostAccess === undefined) {
+    return Field.invalid("allowTransferInstead", true, "it needs hostAccess")
+  }
+  return undefined
+}
+
+const placementConflict = (request: unknown): InvalidRequest | undefined => {
+  if (!Field.isObject(request)) return undefined
+  if (request.dedicated === true && request.neverAllocate === true) {
+    return Field.invalid("dedicated", true, "it needs new memory, which neverAllocate forbids")
+  }
+  if (request.mapped === true && request.canBecomeLost === true) {
+    return Field.invalid("mapped", true, "an allocation that always has a view cannot have canBecomeLost")
+  }
+  return undefined
+}
+
+export const checkSelection = (request: unknown): InvalidRequest | undefined =>
+  Field.checkFields("request", request, selectionRules) ?? selectionConflict(request)
+
+export const checkAllocation = (request: unknown): InvalidRequest | undefined =>
+  Field.checkFields("request", request, requestRules) ?? selectionConflict(request) ?? placementConflict(request)
