@@ -1,6 +1,7 @@
 export * as BufferUsage from "./BufferUsage.js"
 export * as Conformance from "./Conformance.js"
 export * as DeviceProfile from "./DeviceProfile.js"
+export * as DeviceReport from "./DeviceReport.js"
 export * as Dump from "./Dump.js"
 export * from "./Errors.js"
 export * as Flags from "./Flags.js"

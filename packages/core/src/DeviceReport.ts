@@ -1,0 +1,23 @@
+/** Reads the files in which tools describe a GPU, so that a bug report's attachment becomes a device to test on. */
+import * as Either from "effect/Either"
+import type { DeviceProfile } from "./DeviceProfile.js"
+import type { InvalidReport } from "./Errors.js"
+import { readGpus } from "./internal/report/formats.js"
+import { toProfiles } from "./internal/report/gpu.js"
+import { attempt } from "./internal/report/refusal.js"
+import { decodeText } from "./internal/report/text.js"
+
+/**
+ * One profile for each GPU in a report, in the file's order, and never none.
+ *
+ * The format is recognised from the content: `vulkaninfo`'s text, HTML or JSON, Vulkan Caps Viewer's and
+ * vulkan.gpuinfo.org's JSON, device-simulation and Vulkan Profiles files, Android's `vkjson`, VMA's dumps, and our own
+ * dumps and profiles. Pass the bytes when you have them, since the encoding is recognised too.
+ *
+ * @example
+ * const gpus = Either.getOrThrow(DeviceReport.parse(readFileSync("vulkaninfo.txt")))
+ */
+export const parse = (
+  bytesOrText: string | Uint8Array | ArrayBuffer
+): Either.Either<Array<DeviceProfile>, InvalidReport> =>
+  Either.flatMap(decodeText(bytesOrText), (text) => attempt(() => toProfiles(readGpus(text))))

@@ -1,0 +1,61 @@
+/** Finds the JSON in a saved text, among prompts, warnings and Markdown. */
+import * as Either from "effect/Either"
+import type { InvalidReport } from "../../Errors.js"
+import { JsonScanner } from "./jsonScanner.js"
+import { attempt, refuse } from "./refusal.js"
+
+/** One top-level value. */
+export interface Document {
+  readonly value: unknown
+  /** It is members copied out of an object, so there may have been more of them. */
+  readonly excerpt: boolean
+}
+
+const key = /"[^"\n]{0,200}"[ \t]*:/.source
+
+/** Each form ends where the JSON begins. A prompt such as `[me@host]$` or `{me}$` matches none. */
+const start = new RegExp(
+  [
+    /^[ \t\u00a0]*(?=\{[ \t]*(?:["'}/]|\w{1,99}[ \t]*:|$)|\[[ \t]*(?:[{"\]]|\[[[\]{]|$))/.source,
+    `^[ \\t\\u00a0]*(?=${key})`,
+    `(?=(?:\\[\\s*)?\\{\\s*${key})`
+  ].join("|"),
+  "gm"
+)
+
+/** VMA 3.0.0 writes the name of a pool as two more strings inside the string that holds its number. */
+const brokenPoolName = /"Name": "(\d{1,10}), ?\n[ \t]*" - ": "((?:[^"\\\n]|\\.){0,1000})""/g
+
+const readExcerpt = (scanner: JsonScanner): Document => {
+  const value = {}
+  do scanner.member(value, 1)
+  while (scanner.take(",") && scanner.peek() === '"')
+  if (scanner.peek() === '"') scanner.expected('","')
+  return { value, excerpt: true }
+}
+
+const readWhole = (scanner: JsonScanner): Document => {
+  const value = scanner.value(0)
+  // More JSON here means that a bracket closed too early, and that what was read is only a part.
+  scanner.take(",")
+  if (/["}\]:,]/.test(scanner.peek())) scanner.expected("nothing after the last closing bracket")
+  return { value, excerpt: false }
+}
+
+/** Every top-level value in the text, in order. Throws a refusal at the first fault. */
+export const readDocuments = (text: string): Array<Document> => {
+  const scanner = new JsonScanner(text.replace(brokenPoolName, '"Name":\n"$1 - $2"'))
+  const documents: Array<Document> = []
+  for (;;) {
+    start.lastIndex = scanner.at
+    if (!start.test(scanner.text)) return documents
+    scanner.at = start.lastIndex
+    documents.push(scanner.peek() === '"' ? readExcerpt(scanner) : readWhole(scanner))
+  }
+}
+
+/** The first JSON object or array in a text from `decodeText`. */
+export const parseJson = (text: string): Either.Either<unknown, InvalidReport> =>
+  attempt(() => readDocuments(text)[0] ?? refuse("unrecognised", "The file holds no JSON object or array.")).pipe(
+    Either.map((document) => document.value)
+  )

@@ -1,0 +1,164 @@
+/**
+ * The GPUs of a JSON report. Every tool but VMA writes Vulkan's own structures under their own field names, and they
+ * differ only in where they put them. So this looks for the structures, and needs no list of versions.
+ */
+import type { Features } from "../../DeviceProfile.js"
+import { isObject } from "../fields.js"
+import { addGpu, type Gpu } from "./gpu.js"
+import type { Document } from "./json.js"
+import {
+  badField,
+  checkCount,
+  isNode,
+  member,
+  type Node,
+  readAmount,
+  readFlags,
+  readLimits,
+  readName,
+  readNode
+} from "./jsonFields.js"
+import { refuse } from "./refusal.js"
+import { heapBit, limitNames, propertyBit, toAmount, toDeviceType } from "./values.js"
+import { isDump, readDump } from "./vma.js"
+
+/** Where a device keeps its `VkPhysicalDeviceMemoryProperties`. */
+const memoryKeys = [
+  "VkPhysicalDeviceMemoryProperties", // vulkaninfo, device simulation, Vulkan Profiles
+  "VkPhysicalDeviceMemoryProperties2",
+  "VkPhysicalDeviceMemoryProperties2KHR",
+  "memory", // Caps Viewer, vkjson
+  "memoryProperties" // Caps Viewer before 2017
+]
+
+const isMemory = (value: unknown): value is Node =>
+  isNode(value) && (member(value, "memoryTypes") ?? member(value, "memoryHeaps")) !== undefined
+
+const memoryOf = (device: Node): Node | undefined =>
+  memoryKeys
+    .map((key) => member(device, key))
+    .map((value) => (isNode(value) ? (value["memoryProperties"] ?? value) : undefined))
+    .find(isMemory)
+
+/** A serialiser may write Vulkan's fixed-size arrays whole, with zeros after the count. */
+const isPadding = (entry: Node): boolean => Object.values(entry).every((value) => toAmount(value) === 0)
+
+const readList = (memory: Node, name: "memoryHeap" | "memoryType", list: unknown): Array<Node> => {
+  if (!Array.isArray(list)) return badField(`${name}s`, list, "an array")
+  const entries = list.map((entry, index) => readNode(`${name}s[${index}]`, entry))
+  const stated = member(memory, `${name}Count`)
+  const count = toAmount(stated) ?? entries.length
+  const used = entries.slice(count).every(isPadding) ? entries.slice(0, count) : entries
+  checkCount(`${name}Count`, stated, used.length)
+  return used
+}
+
+const readMemory = (memory: Node): Gpu => ({
+  memoryHeaps: readList(memory, "memoryHeap", member(memory, "memoryHeaps") ?? memory["heaps"]).map((heap, index) => ({
+    size: readAmount(`memoryHeaps[${index}].size`, heap["size"]),
+    flags: readFlags(`memoryHeaps[${index}].flags`, heap["flags"], heapBit)
+  })),
+  memoryTypes: readList(memory, "memoryType", member(memory, "memoryTypes")).map((type, index) => ({
+    propertyFlags: readFlags(`memoryTypes[${index}].propertyFlags`, member(type, "propertyFlags"), propertyBit),
+    heapIndex: readAmount(`memoryTypes[${index}].heapIndex`, member(type, "heapIndex"))
+  }))
+})
+
+const factNames = new Map(
+  ["deviceName", "deviceType", ...limitNames].flatMap((name) => [[name, name] as const, [name.toLowerCase(), name]])
+)
+
+/** The name, type and limits anywhere under `scopes`. The least deeply nested statement of each wins. */
+const findFacts = (scopes: ReadonlyArray<Node>): Map<string, unknown> => {
+  const facts = new Map<string, unknown>()
+  const note = (key: unknown, value: unknown): void => {
+    const name = typeof key === "string" ? factNames.get(key) : undefined
+    if (name !== undefined && !facts.has(name) && !isObject(value) && value !== null) facts.set(name, value)
+  }
+  for (const scope of scopes) {
+    const queue: Array<Node> = [scope]
+    for (const node of queue) {
+      // Caps Viewer lists the properties of extensions as pairs.
+      if (node["value"] !== undefined) note(node["name"], node["value"])
+      if (isNode(node)) for (const key in node) note(key, node[key])
+      for (const value of Object.values(node)) if (isObject(value)) queue.push(value)
+    }
+  }
+  return facts
+}
+
+/** A report says which features the device supports and not which are enabled, so it gives no `features`. */
+const readDevice = (memory: Node, scopes: ReadonlyArray<Node>): Gpu => {
+  const facts = findFacts(scopes)
+  return {
+    name: readName(facts.get("deviceName")),
+    deviceType: toDeviceType(facts.get("deviceType")),
+    ...readMemory(memory),
+    limits: readLimits((name) => facts.get(name))
+  }
+}
+
+const readFeatures = (features: Node): Features =>
+  Object.fromEntries(
+    ["deviceCoherentMemory", "protectedMemory"].flatMap((name) => {
+      const value = features[name]
+      if (value === undefined) return []
+      return [[name, typeof value === "boolean" ? value : badField(`features.${name}`, value, "true or false")]]
+    })
+  )
+
+/** One of our profiles, or a memory section by itself. */
+const readProfile = (profile: Node): Gpu => {
+  const { deviceType, features, limits, name, notices, source } = profile
+  const stated = readDevice(profile, [profile])
+  const ours = isNode(features) && !("robustBufferAccess" in features)
+  if (limits !== undefined) readNode("limits", limits)
+  if (typeof deviceType === "string" && stated.deviceType === undefined) {
+    badField("deviceType", deviceType, "discrete, integrated, virtual, cpu or other")
+  }
+  return {
+    ...stated,
+    name: readName(name) ?? stated.name,
+    features: ours ? readFeatures(features) : undefined,
+    source: typeof source === "string" ? source : undefined,
+    notices: Array.isArray(notices) ? notices.filter((notice) => typeof notice === "string") : undefined
+  }
+}
+
+/** A Vulkan Profiles file may spread one device over several capabilities. */
+const readCapabilities = (capabilities: Node): Gpu | undefined => {
+  const holders = Object.values(capabilities).flatMap((capability) => {
+    const properties = isNode(capability) ? capability["properties"] : undefined
+    const memory = isNode(properties) ? memoryOf(properties) : undefined
+    return memory === undefined || !isNode(properties) ? [] : [{ memory, properties }]
+  })
+  const [only] = holders
+  return only === undefined || holders.length > 1 ? undefined : readDevice(only.memory, [only.properties, capabilities])
+}
+
+const readGpu = (node: Node): Gpu | undefined => {
+  if (isDump(node)) return readDump(node)
+  const memory = memoryOf(node)
+  if (memory !== undefined) return readDevice(memory, [node])
+  if (isMemory(node)) return readProfile(node)
+  return isNode(node["capabilities"]) ? readCapabilities(node["capabilities"]) : undefined
+}
+
+const collect = (value: unknown, gpus: Array<Gpu>): void => {
+  if (!isObject(value)) return
+  const gpu = isNode(value) ? readGpu(value) : undefined
+  if (gpu !== undefined) addGpu(gpus, gpu)
+  else for (const child of Object.values(value)) collect(child, gpus)
+}
+
+/** Every GPU that has a memory section, in the file's order. */
+export const readJsonReport = (documents: ReadonlyArray<Document>): Array<Gpu> => {
+  const gpus: Array<Gpu> = []
+  for (const { excerpt, value } of documents) {
+    if (excerpt && isNode(value) && Object.keys(value).at(-1)?.startsWith("Heap ") === true) {
+      refuse("truncated", "This part of a dump does not say how many heaps there are. Use the whole file.")
+    }
+    collect(value, gpus)
+  }
+  return gpus
+}
