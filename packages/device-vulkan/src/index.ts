@@ -1,0 +1,1 @@
+export * as DeviceVulkan from "./DeviceVulkan.js"
