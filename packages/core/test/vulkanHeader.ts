@@ -1,0 +1,13 @@
+import { existsSync, readFileSync } from "node:fs"
+
+const path = `${process.env.VULKAN_SDK ?? "/usr"}/include/vulkan/vulkan_core.h`
+
+export const headerIsMissing = !existsSync(path)
+export const whyHeader = "needs vulkan_core.h, from libvulkan-dev or VULKAN_SDK"
+
+/** The members of a C enum that are written as numbers, without their common prefix. */
+export const enumOf = (name: string, prefix: string): Map<string, number> => {
+  const [, body] = new RegExp(`typedef enum ${name} \\{([^}]+)`).exec(readFileSync(path, "utf8"))!
+  const members = body!.matchAll(new RegExp(`${prefix}(\\w+) = (0x[0-9A-F]+|\\d+)`, "g"))
+  return new Map([...members].map(([, member, value]) => [member!, Number(value)]))
+}
