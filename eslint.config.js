@@ -80,5 +80,14 @@ export default defineConfig(
       "@typescript-eslint/explicit-module-boundary-types": "error"
     }
   },
+  {
+    files: ["packages/*/dtslint/**"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["skip", "only", "todo"].map((property) => ({ property, message: "Every type test must run." }))
+      ]
+    }
+  },
   Object.entries(layers).map(boundaries)
 )

@@ -17,5 +17,6 @@ export default [
   ...["core", "allocator", "device-sim", "device-vulkan", "cli", "bench"].map((name) =>
     project(name, `packages/${name}`)
   ),
-  project("examples", "examples")
+  project("examples", "examples"),
+  project("repository", ".")
 ]
