@@ -1,0 +1,2 @@
+export * as DeviceSim from "./DeviceSim.js"
+export * as Profiles from "./Profiles.js"

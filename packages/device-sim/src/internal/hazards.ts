@@ -1,0 +1,67 @@
+/** Records legal calls that give wrong bytes, in the terms of the allocations that hold those bytes. */
+import type { Device } from "@heapwright/allocator"
+import type { Hazard, HazardKind, HazardSite } from "../DeviceSim.js"
+import { type Memory, showHandle } from "./objects.js"
+
+const wording: Readonly<Record<HazardKind, readonly [what: string, advice: string]>> = {
+  overlap: ["Two resources are bound to the same bytes", "Bind them apart, or as aliases if they share on purpose"],
+  granularity: [
+    "A linear resource and an optimal image share a page of bufferImageGranularity",
+    "Give each request the kind of its resource"
+  ],
+  "unflushed-read": ["The device reads bytes that the host never flushed", "Flush them before the device uses them"],
+  "unwritten-read": ["The device reads bytes that were never written", "Write them first, or read less"],
+  "stale-read": [
+    "The host reads bytes that the device wrote, without invalidating them",
+    "Invalidate them once the device has finished"
+  ],
+  "invalidate-unflushed": ["An invalidate destroys writes that were never flushed", "Flush them first"],
+  "missing-barrier": [
+    "Two commands of one submission use the same bytes, and one writes them",
+    "Put a barrier between the two"
+  ]
+}
+
+const mostSitesShown = 4
+
+/** Control and direction characters are escaped, so that a name cannot steer a terminal. */
+const plain = (text: string): string =>
+  text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (found) => `\\u{${found.codePointAt(0)!.toString(16)}}`)
+
+const showSite = ({ name, offset, origin, size }: HazardSite): string =>
+  `bytes [${offset}, ${offset + size}) of ` +
+  (name === undefined ? "an unnamed allocation" : `the allocation ${plain(JSON.stringify(name))}`) +
+  (origin === undefined ? "" : `, made at ${plain(origin)}`)
+
+type Source = (memory: Device.Handle) => ReadonlyArray<Device.Occupant>
+
+export class Hazards {
+  readonly found: Array<Hazard> = []
+  private readonly sources = new Set<{ readonly list: Source }>()
+
+  attach(list: Source): () => void {
+    const source = { list }
+    this.sources.add(source)
+    return () => void this.sources.delete(source)
+  }
+
+  occupants(memory: Memory): Array<Device.Occupant> {
+    return [...this.sources].flatMap(({ list }) => list(memory.handle)).sort((a, b) => a.offset - b.offset)
+  }
+
+  /** An empty range is no hazard. */
+  report(kind: HazardKind, memory: Memory, { end, start }: { readonly start: number; readonly end: number }): void {
+    if (start >= end) return
+    const allocations = this.occupants(memory).flatMap(({ name, offset, origin, size }) => {
+      const from = Math.max(start - offset, 0)
+      const to = Math.min(end - offset, size)
+      return from < to ? [{ name, origin, offset: from, size: to - from }] : []
+    })
+    const places = allocations.slice(0, mostSitesShown).map(showSite)
+    if (allocations.length > mostSitesShown) places.push(`${allocations.length - mostSitesShown} more allocations`)
+    places.push(`bytes [${start}, ${end}) of memory ${showHandle(memory.handle)}, type ${memory.memoryTypeIndex}`)
+    const [what, advice] = wording[kind]
+    const message = `${what}: ${places.join("; ")}. ${advice}.`
+    this.found.push({ kind, memory: memory.handle, offset: start, size: end - start, allocations, message })
+  }
+}

@@ -1,0 +1,117 @@
+/** The rules of `VkImageCreateInfo`. */
+import type { Device } from "@heapwright/allocator"
+import { Format, ImageUsage } from "@heapwright/core"
+import { hasAny, isCount } from "./numbers.js"
+import { attachmentUsages, ImageFlag } from "./plausible.js"
+import { broken } from "./violation.js"
+
+type Rule<Context> = readonly [
+  vuid: string,
+  reason: string,
+  holds: (info: Device.ImageInfo, context: Context) => boolean
+]
+
+const isPositive = (value: number): boolean => isCount(value) && value > 0
+const isCube = (info: Device.ImageInfo): boolean => hasAny(info.flags, ImageFlag.Cube)
+const isTransient = (info: Device.ImageInfo): boolean => hasAny(info.usage, ImageUsage.TransientAttachment)
+const anyAttachment = attachmentUsages | ImageUsage.InputAttachment
+
+const queryRules: ReadonlyArray<Rule<undefined>> = [
+  ["format-parameter", "the format is unknown", (info) => Format.isFormat(info.format)],
+  ["tiling-parameter", "the tiling is unknown", (info) => ["optimal", "linear"].includes(info.tiling)],
+  ["usage-requiredbitmask", "it has no usage", (info) => info.usage !== 0]
+]
+
+const shapeRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
+  ["imageType-parameter", "it needs 1, 2 or 3 dimensions", (info) => [1, 2, 3].includes(info.dimensions)],
+  ["extent-00944", "the width must be above 0", (info) => isPositive(info.width)],
+  ["extent-00945", "the height must be above 0", (info) => isPositive(info.height)],
+  ["extent-00946", "the depth must be above 0", (info) => isPositive(info.depth)],
+  ["mipLevels-00947", "it needs a mip level", (info) => isPositive(info.mipLevels)],
+  ["arrayLayers-00948", "it needs a layer", (info) => isPositive(info.arrayLayers)],
+  ["samples-parameter", "that is no sample count", (info) => [1, 2, 4, 8, 16, 32, 64].includes(info.samples)],
+  ["flags-00949", "a cube must be 2D", (info) => !isCube(info) || info.dimensions === 2],
+  [
+    "flags-00950",
+    "only a 3D image can be compatible with 2D arrays",
+    (info) => !hasAny(info.flags, ImageFlag.Array2d) || info.dimensions === 3
+  ],
+  [
+    "imageType-00954",
+    "a cube must be square, with 6 layers or more",
+    (info) => !isCube(info) || (info.width === info.height && info.arrayLayers >= 6)
+  ],
+  [
+    "imageType-00956",
+    "a 1D image has height and depth 1",
+    (info) => info.dimensions !== 1 || (info.height === 1 && info.depth === 1)
+  ],
+  ["imageType-00957", "a 2D image has depth 1", (info) => info.dimensions !== 2 || info.depth === 1],
+  ["imageType-00961", "a 3D image has one layer", (info) => info.dimensions !== 3 || info.arrayLayers === 1],
+  [
+    "mipLevels-00958",
+    "it has more mip levels than a complete chain",
+    (info) => 2 ** (info.mipLevels - 1) <= Math.max(info.width, info.height, info.depth)
+  ],
+  [
+    "samples-02257",
+    "a multisampled image must be 2D, optimal and no cube, with one mip level",
+    (info) =>
+      info.samples === 1 ||
+      (info.dimensions === 2 && info.tiling === "optimal" && !isCube(info) && info.mipLevels === 1)
+  ],
+  [
+    "usage-00963",
+    "a transient attachment can have attachment usages only",
+    (info) => !isTransient(info) || !hasAny(info.usage, ~(anyAttachment | ImageUsage.TransientAttachment))
+  ],
+  [
+    "usage-00966",
+    "a transient attachment needs an attachment usage",
+    (info) => !isTransient(info) || hasAny(info.usage, anyAttachment)
+  ],
+  [
+    "flags-01890",
+    "a protected image needs the feature protectedMemory",
+    (info, { protectedMemory }) => protectedMemory || !hasAny(info.flags, ImageFlag.Protected)
+  ]
+]
+
+const limitRules: ReadonlyArray<Rule<Device.ImageLimits>> = [
+  ["extent-02252", "it is wider than the device allows", (info, limits) => info.width <= limits.maxWidth],
+  ["extent-02253", "it is higher than the device allows", (info, limits) => info.height <= limits.maxHeight],
+  ["extent-02254", "it is deeper than the device allows", (info, limits) => info.depth <= limits.maxDepth],
+  ["mipLevels-02255", "the device allows fewer mip levels", (info, limits) => info.mipLevels <= limits.maxMipLevels],
+  ["arrayLayers-02256", "the device allows fewer layers", (info, limits) => info.arrayLayers <= limits.maxArrayLayers],
+  ["samples-02258", "the device lacks that sample count", (info, limits) => hasAny(limits.sampleCounts, info.samples)]
+]
+
+const enforce = <Context>(
+  stem: string,
+  rules: ReadonlyArray<Rule<Context>>,
+  info: Device.ImageInfo,
+  context: Context
+): void => {
+  for (const [vuid, reason, holds] of rules) {
+    if (!holds(info, context)) throw broken(`${stem}-${vuid}`, `${reason}, in the image ${JSON.stringify(info)}`)
+  }
+}
+
+export const checkImageQuery = (info: Device.ImageInfo): void =>
+  enforce("vkGetPhysicalDeviceImageFormatProperties", queryRules, info, undefined)
+
+export const checkImage = (
+  info: Device.ImageInfo,
+  protectedMemory: boolean,
+  limitsOf: (info: Device.ImageInfo) => Device.ImageLimits | undefined
+): void => {
+  const stem = "VkImageCreateInfo"
+  enforce(stem, queryRules, info, undefined)
+  enforce(stem, shapeRules, info, { protectedMemory })
+  const limits = limitsOf(info)
+  if (limits === undefined) {
+    const reason = `the device does not support the image ${JSON.stringify(info)}`
+    throw broken(`${stem}-imageCreateMaxMipLevels-02251`, reason)
+  }
+  enforce(stem, limitRules, info, limits)
+}

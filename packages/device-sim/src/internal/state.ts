@@ -1,0 +1,47 @@
+/** What the parts of one simulated device share. */
+import type { Device } from "@heapwright/allocator"
+import { type DeviceProfile, MemoryProperty } from "@heapwright/core"
+import type { Options } from "../DeviceSim.js"
+import { Calls } from "./calls.js"
+import { Contents } from "./contents.js"
+import { Hazards } from "./hazards.js"
+import { Heaps } from "./heaps.js"
+import { hasAny } from "./numbers.js"
+import { type Buffer, type Fence, Handles, type Image, type Memory, Table } from "./objects.js"
+import { Queue } from "./queue.js"
+
+export class State {
+  readonly handles = new Handles()
+  readonly memories = new Table<Memory>("memory object", this.handles)
+  readonly buffers = new Table<Buffer>("buffer", this.handles)
+  readonly images = new Table<Image>("image", this.handles)
+  readonly fences = new Table<Fence>("fence", this.handles)
+  readonly hazards = new Hazards()
+  readonly capabilities: Device.Capabilities
+  readonly calls: Calls
+  readonly heaps: Heaps
+  readonly queue: Queue
+
+  constructor(
+    readonly profile: DeviceProfile.DeviceProfile,
+    readonly options: Options
+  ) {
+    this.capabilities = {
+      bufferDeviceAddress: options.capabilities?.bufferDeviceAddress ?? true,
+      memoryPriority: options.capabilities?.memoryPriority ?? true,
+      memoryBudget: options.capabilities?.memoryBudget ?? true
+    }
+    this.queue = new Queue(options.fences !== "manual")
+    this.calls = new Calls(options.logLimit ?? 10_000, () => this.queue.lose())
+    this.heaps = new Heaps(profile.memoryHeaps)
+  }
+
+  contentsOf(memory: Memory): Contents {
+    if (memory.contents !== undefined) return memory.contents
+    const cached =
+      hasAny(memory.propertyFlags, MemoryProperty.HostVisible) &&
+      !hasAny(memory.propertyFlags, MemoryProperty.HostCoherent)
+    const cache = { atomSize: this.profile.limits.nonCoherentAtomSize, earlyFlush: this.options.earlyFlush === true }
+    return (memory.contents = new Contents(memory.size, cached ? cache : undefined))
+  }
+}

@@ -1,0 +1,88 @@
+/** The work of one submission while it is put together. Nothing outside changes until `send`. */
+import type { Device } from "@heapwright/allocator"
+import { Extent } from "./contents.js"
+import type { Image, Memory } from "./objects.js"
+import type { State } from "./state.js"
+
+/** Bytes of a memory object, without `end`. */
+export interface Span {
+  readonly start: number
+  readonly end: number
+}
+
+interface Access extends Span {
+  readonly writes: boolean
+}
+
+/** One hazard for each stretch in which a write meets another access. */
+const findRaces = (accesses: Array<Access>): Array<Span> => {
+  const races: Array<Span> = []
+  let anyEnd = 0
+  let writeEnd = 0
+  for (const { end, start, writes } of accesses.sort((a, b) => a.start - b.start)) {
+    const sharedEnd = Math.min(end, writes ? anyEnd : writeEnd)
+    if (start < sharedEnd) {
+      const joined = start <= (races.at(-1)?.end ?? -1) ? races.pop()! : { start, end: sharedEnd }
+      races.push({ start: joined.start, end: Math.max(joined.end, sharedEnd) })
+    }
+    anyEnd = Math.max(anyEnd, end)
+    if (writes) writeEnd = Math.max(writeEnd, end)
+  }
+  return races
+}
+
+export class Submission {
+  readonly held = new Set<{ uses: number }>()
+  /** What the device does, in order. */
+  readonly steps: Array<() => void> = []
+  /** The layouts that earlier commands here have left. */
+  readonly layouts = new Map<Image, Device.ImageLayout>()
+  private readonly checksOnSend: Array<() => void> = []
+  private readonly sinceBarrier = new Map<Memory, Array<Access>>()
+
+  constructor(readonly state: State) {}
+
+  /**
+   * The next step reads these bytes. The host must have flushed them by the submit, while they need to be written
+   * only by the time that the step runs.
+   */
+  reads(memory: Memory, spans: ReadonlyArray<Span>, relocation: boolean): void {
+    const { state } = this
+    const search = (kind: "unflushed-read" | "unwritten-read", find: "findUnflushed" | "findUnwritten") => (): void => {
+      const found = new Extent()
+      for (const { end, start } of spans) state.contentsOf(memory)[find](start, end - start, found)
+      state.hazards.report(kind, memory, found)
+    }
+    this.held.add(memory)
+    this.checksOnSend.push(search("unflushed-read", "findUnflushed"))
+    if (!relocation) this.steps.push(search("unwritten-read", "findUnwritten"))
+  }
+
+  /** A command uses these bytes, side by side with all others since the last barrier. */
+  accesses(memory: Memory, spans: ReadonlyArray<Span>, writes: boolean): void {
+    const accesses = this.sinceBarrier.get(memory) ?? []
+    this.sinceBarrier.set(memory, accesses)
+    for (const { end, start } of spans) accesses.push({ start, end, writes })
+  }
+
+  barrier(): void {
+    for (const [memory, accesses] of this.sinceBarrier) {
+      for (const race of findRaces(accesses)) {
+        this.checksOnSend.push(() => this.state.hazards.report("missing-barrier", memory, race))
+      }
+    }
+    this.sinceBarrier.clear()
+  }
+
+  send(pretend: boolean): Device.Handle | "DeviceLost" {
+    const { fences, handles, queue } = this.state
+    if (queue.lost) return "DeviceLost"
+    this.barrier()
+    for (const check of this.checksOnSend) check()
+    for (const [image, layout] of this.layouts) image.layout = layout
+    const fence = { handle: handles.next(), pretend, status: false }
+    fences.set(fence.handle, fence)
+    queue.submit(fence, { held: this.held, steps: this.steps })
+    return fence.handle
+  }
+}
