@@ -264,6 +264,9 @@ export const DeviceSim: Context.Tag<DeviceSim, DeviceSim> = Context.GenericTag<D
 /**
  * A new simulated device. Memory costs nothing until it is touched. Closing the layer runs pending work and leaves
  * any leaks in `live`; a call that changes the device after that is a violation.
+ *
+ * A window from `unsafeBytes` touches its whole range, and writes through it are found by comparing bytes, so one that
+ * changes no byte may go unseen. `write` is exact, and faster.
  */
 export const layer = (
   profile: DeviceProfile.Input,

@@ -1,2 +1,5 @@
+export * as Arbitraries from "./Arbitraries.js"
+export * as Derive from "./Derive.js"
 export * as DeviceSim from "./DeviceSim.js"
 export * as Profiles from "./Profiles.js"
+export * as Traits from "./Traits.js"

@@ -29,6 +29,8 @@ export class Page {
   /** Most pages have one state throughout. `states` exists only while they do not. */
   private uniform = 0
   private states: Uint8Array | undefined = undefined
+  /** Every flag that was ever set here. */
+  private seen = 0
 
   constructor(
     readonly base: number,
@@ -45,6 +47,7 @@ export class Page {
 
   mark(from: number, to: number, clear: number, set: number): void {
     const whole = to - from === this.length
+    this.seen |= set
     if (this.states === undefined) {
       const next = (this.uniform & ~clear) | set
       if (whole) this.uniform = next
@@ -53,6 +56,8 @@ export class Page {
       return
     }
     const states = this.states
+    // No flag can survive, so a small write need not visit each byte.
+    if (!whole && (this.seen & ~(clear | set)) === 0) return void states.fill(set, from, to)
     let inSome = 0
     let inAll = 0xff
     for (let at = from; at < to; at++) {

@@ -75,8 +75,15 @@ export const findWrites = (page: Page, from: number, to: number, visit: (from: n
     while (count < chance && isNoise(first + count * step)) count++
     return count < chance ? count : 0
   }
+  const hostWords = new Int32Array(host.buffer, host.byteOffset, page.length >> 2)
+  const shadowWords = new Int32Array(shadow.buffer, 0, page.length >> 2)
   for (let at = from; at < to; at++) {
-    if (host[at] === shadow[at]) continue
+    if (at % 4 === 0) {
+      let word = at >> 2
+      while (word < to >> 2 && hostWords[word] === shadowWords[word]) word++
+      at = word << 2
+    }
+    if (at === to || host[at] === shadow[at]) continue
     const start = at - coincidences(at - 1, -1)
     while (at < page.length && host[at] !== shadow[at]) at++
     const end = at + coincidences(at, 1)

@@ -1,0 +1,27 @@
+import { assert, it } from "@effect/vitest"
+import { Profiles, Traits } from "../src/index.js"
+
+it.each([
+  ["rtx-4090-rebar", []],
+  ["rtx-3080-no-rebar", ["small-mappable-device-heap"]],
+  ["mali-g52", ["non-coherent-memory", "unified-memory", "large-granularity", "lazy-memory"]],
+  ["steam-deck-radv", ["unified-memory"]],
+  ["xclipse-940", ["unified-memory"]],
+  ["swiftshader", ["unified-memory", "large-granularity", "low-allocation-count", "small-allocation-size"]],
+  [
+    "dozen-geforce-840m",
+    ["no-mappable-device-memory", "large-granularity", "low-allocation-count", "small-allocation-size"]
+  ]
+])("%s has the traits %j", (id, traits) => {
+  assert.deepStrictEqual(Traits.of(Profiles.all[id]), traits)
+})
+
+it("has a built-in profile and a description for every trait", () => {
+  assert.sameMembers([...new Set(Object.values(Profiles.all).flatMap(Traits.of))], [...Traits.all])
+  assert.lengthOf(new Set(Traits.all.map(Traits.describe)), Traits.all.length)
+})
+
+it("takes an absent limit for its default, and finds nothing in an unusable profile", () => {
+  assert.include(Traits.of({ ...Profiles.rtx4090Rebar, limits: {} }), "large-granularity")
+  assert.deepStrictEqual(Traits.of({ memoryHeaps: [], memoryTypes: [] }), [])
+})
