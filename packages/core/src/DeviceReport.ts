@@ -1,11 +1,11 @@
 /** Reads the files in which tools describe a GPU, so that a bug report's attachment becomes a device to test on. */
-import * as Either from "effect/Either"
+import type * as Either from "effect/Either"
 import type { DeviceProfile } from "./DeviceProfile.js"
 import type { InvalidReport } from "./Errors.js"
 import { readGpus } from "./internal/report/formats.js"
-import { toProfiles } from "./internal/report/gpu.js"
+import { doubtName, toProfiles } from "./internal/report/gpu.js"
 import { attempt } from "./internal/report/refusal.js"
-import { decodeText } from "./internal/report/text.js"
+import { readText } from "./internal/report/text.js"
 
 /**
  * One profile for each GPU in a report, in the file's order, and never none.
@@ -20,4 +20,8 @@ import { decodeText } from "./internal/report/text.js"
 export const parse = (
   bytesOrText: string | Uint8Array | ArrayBuffer
 ): Either.Either<Array<DeviceProfile>, InvalidReport> =>
-  Either.flatMap(decodeText(bytesOrText), (text) => attempt(() => toProfiles(readGpus(text))))
+  attempt(() => {
+    const { guessed, text } = readText(bytesOrText)
+    const gpus = readGpus(text)
+    return toProfiles(guessed ? gpus.map(doubtName) : gpus)
+  })

@@ -1,20 +1,22 @@
 /** Chooses the reader for a text, and explains a file in which none finds memory. */
+import * as Either from "effect/Either"
 import type { Gpu } from "./gpu.js"
-import { readDocuments } from "./json.js"
+import { type Document, readDocuments } from "./json.js"
 import { readJsonReport } from "./jsonReport.js"
-import { advice, refuse } from "./refusal.js"
+import { advice, attempt, refuse } from "./refusal.js"
 import { readVulkaninfo } from "./vulkaninfo.js"
 
 /** Words of vulkaninfo's text that JSON has only with a quote after them. */
 const textWords = /VkPhysicalDevice(?:Memory)?Properties[ \t]*(?:[:<]|$)|memory(?:Heap|Type)(?:s\[|s: count|Count +=)/m
 
+const profilesSign = /"capabilities"\s*:|schema\.khronos\.org\/vulkan\/profiles/
+const profilesReason =
+  "This Vulkan Profiles file, like those that `vulkaninfo --json` writes since version 1.3, describes no memory."
+
 /** The files that people take for a report, though they describe no memory. The first match stands. */
 const lookalikes: ReadonlyArray<readonly [sign: RegExp, reason: string]> = [
   [/"heapwrightTrace"/, "This is a trace, which describes no device."],
-  [
-    /"capabilities"\s*:|schema\.khronos\.org\/vulkan\/profiles/,
-    "This Vulkan Profiles file, like those that `vulkaninfo --json` writes since version 1.3, describes no memory."
-  ],
+  [profilesSign, profilesReason],
   [
     /ERROR_INCOMPATIBLE_DRIVER|ERROR_INITIALIZATION_FAILED|Cannot create Vulkan instance/,
     "vulkaninfo failed before it described any memory, so the Vulkan driver needs repair first."
@@ -26,10 +28,20 @@ const lookalikes: ReadonlyArray<readonly [sign: RegExp, reason: string]> = [
   [/"(?:VkPhysicalDevice\w{1,99}|device[nN]ame|devices|ArrayOfVk\w{1,99})"\s*:/, "This report describes no memory."]
 ]
 
+/** Several versions of vulkaninfo write invalid Profiles files, and mending one would be wasted work. */
+const documentsOf = (text: string): Array<Document> =>
+  Either.getOrElse(
+    attempt(() => readDocuments(text)),
+    ({ line, problem, reason }) => {
+      const useless = problem === "syntax" && profilesSign.test(text) && !text.includes("memoryHeaps")
+      return refuse(problem, useless ? `${reason} ${profilesReason} ${advice}` : reason, line)
+    }
+  )
+
 /** The GPUs of a decoded text, in any format. There is at least one. */
 export const readGpus = (text: string): Array<Gpu> => {
   const listed = textWords.test(text) ? readVulkaninfo(text) : []
-  const gpus = listed.length > 0 ? listed : readJsonReport(readDocuments(text))
+  const gpus = listed.length > 0 ? listed : readJsonReport(documentsOf(text))
   if (gpus.length > 0) return gpus
   const lookalike = lookalikes.find(([sign]) => sign.test(text))
   if (lookalike !== undefined) refuse("no-memory", `${lookalike[1]} ${advice}`)

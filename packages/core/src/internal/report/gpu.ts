@@ -15,6 +15,12 @@ export const addGpu = <A>(gpus: Array<A>, gpu: A): void => {
   if (gpus.push(gpu) > maxGpus) refuse("too-large", `The file has more than the limit of ${maxGpus} GPUs.`)
 }
 
+/** Adds a notice to a GPU whose name depends on a guess at the file's code page. */
+export const doubtName = (gpu: Gpu): Gpu =>
+  /[\u0080-\uffff]/.test(gpu.name ?? "")
+    ? { ...gpu, notices: [...(gpu.notices ?? []), "the file is not Unicode; reading the name as Windows-1252"] }
+    : gpu
+
 const label = (gpu: Gpu, index: number): string => `GPU ${index}${gpu.name === undefined ? "" : ` (${show(gpu.name)})`}`
 
 const isEmpty = (gpu: Gpu): boolean => gpu.memoryHeaps.length === 0 && gpu.memoryTypes.length === 0

@@ -16,15 +16,20 @@ const key = /"[^"\n]{0,200}"[ \t]*:/.source
 /** Each form ends where the JSON begins. A prompt such as `[me@host]$` or `{me}$` matches none. */
 const start = new RegExp(
   [
-    /^[ \t\u00a0]*(?=\{[ \t]*(?:["'}/]|\w{1,99}[ \t]*:|$)|\[[ \t]*(?:[{"\]]|\[[[\]{]|$))/.source,
-    `^[ \\t\\u00a0]*(?=${key})`,
+    /^[ \t]*(?=\{[ \t]*(?:["'}/]|\w{1,99}[ \t]*:|$)|\[[ \t]*(?:[{"\]]|\[[[\]{]|$))/.source,
+    `^[ \\t]*(?=${key})`,
     `(?=(?:\\[\\s*)?\\{\\s*${key})`
   ].join("|"),
   "gm"
 )
 
-/** VMA 3.0.0 writes the name of a pool as two more strings inside the string that holds its number. */
-const brokenPoolName = /"Name": "(\d{1,10}), ?\n[ \t]*" - ": "((?:[^"\\\n]|\\.){0,1000})""/g
+/** Released tools wrote these pieces of invalid JSON. Each repair keeps the number of lines. */
+const repairs: ReadonlyArray<readonly [broken: RegExp, mended: string]> = [
+  // VMA 3.0.0 puts the name of a pool, as two more strings, inside the string that holds its number.
+  [/"Name": "(\d{1,10}), ?\n[ \t]*" - ": "((?:[^"\\\n]|\\.){0,1000})""/g, '"Name":\n"$1 - $2"'],
+  // vulkaninfo of early 2019 puts an object's members in square brackets.
+  [/("present_support": )\[((?:\s{0,99}"\w{1,99}": [01],?){1,16}\s{0,99})\]/g, "$1{$2}"]
+]
 
 const readExcerpt = (scanner: JsonScanner): Document => {
   const value = {}
@@ -44,7 +49,7 @@ const readWhole = (scanner: JsonScanner): Document => {
 
 /** Every top-level value in the text, in order. Throws a refusal at the first fault. */
 export const readDocuments = (text: string): Array<Document> => {
-  const scanner = new JsonScanner(text.replace(brokenPoolName, '"Name":\n"$1 - $2"'))
+  const scanner = new JsonScanner(repairs.reduce((result, [broken, mended]) => result.replace(broken, mended), text))
   const documents: Array<Document> = []
   for (;;) {
     start.lastIndex = scanner.at

@@ -11,8 +11,20 @@ export type Node = Readonly<Record<string, unknown>>
 /** Whether a value is a JSON object. */
 export const isNode = (value: unknown): value is Node => isObject(value) && !Array.isArray(value)
 
-/** A member by its name, or by that name in lower case, as in the first Caps Viewer reports. */
-export const member = (node: Node, name: string): unknown => node[name] ?? node[name.toLowerCase()]
+const knownSpellings = new Map<string, ReadonlyArray<string>>()
+
+/** A field's name as Vulkan spells it, as the first Caps Viewer does, and as Android's test suite rewrites `vkjson`. */
+export const spellings = (name: string): ReadonlyArray<string> => {
+  const all = knownSpellings.get(name) ?? [name, name.toLowerCase(), name.replace(/\B[A-Z]/g, "_$&").toLowerCase()]
+  knownSpellings.set(name, all)
+  return all
+}
+
+/** A member, under any spelling of its name. */
+export const member = (node: Node, name: string): unknown => {
+  for (const key of spellings(name)) if (node[key] !== undefined) return node[key]
+  return undefined
+}
 
 /** Refuses a field that is absent or is not `expected`. */
 export const badField = (path: string, value: unknown, expected: string): never =>
@@ -60,4 +72,4 @@ export const readLimits = (stated: (name: keyof Limits) => unknown): { [K in key
 
 /** A device's name. Tools that turn every numeral into a number do that to names too. */
 export const readName = (value: unknown): string | undefined =>
-  typeof value === "string" || typeof value === "number" ? String(value) : undefined
+  (typeof value === "string" && value !== "") || typeof value === "number" ? String(value) : undefined

@@ -16,7 +16,8 @@ import {
   readFlags,
   readLimits,
   readName,
-  readNode
+  readNode,
+  spellings
 } from "./jsonFields.js"
 import { refuse } from "./refusal.js"
 import { heapBit, limitNames, propertyBit, toAmount, toDeviceType } from "./values.js"
@@ -34,11 +35,14 @@ const memoryKeys = [
 const isMemory = (value: unknown): value is Node =>
   isNode(value) && (member(value, "memoryTypes") ?? member(value, "memoryHeaps")) !== undefined
 
-const memoryOf = (device: Node): Node | undefined =>
-  memoryKeys
-    .map((key) => member(device, key))
-    .map((value) => (isNode(value) ? (value["memoryProperties"] ?? value) : undefined))
-    .find(isMemory)
+const memoryOf = (device: Node): Node | undefined => {
+  for (const key of memoryKeys) {
+    const value = member(device, key)
+    const memory = isNode(value) ? (value["memoryProperties"] ?? value) : undefined
+    if (isMemory(memory)) return memory
+  }
+  return undefined
+}
 
 /** A serialiser may write Vulkan's fixed-size arrays whole, with zeros after the count. */
 const isPadding = (entry: Node): boolean => Object.values(entry).every((value) => toAmount(value) === 0)
@@ -65,7 +69,7 @@ const readMemory = (memory: Node): Gpu => ({
 })
 
 const factNames = new Map(
-  ["deviceName", "deviceType", ...limitNames].flatMap((name) => [[name, name] as const, [name.toLowerCase(), name]])
+  ["deviceName", "deviceType", ...limitNames].flatMap((name) => spellings(name).map((key) => [key, name] as const))
 )
 
 /** The name, type and limits anywhere under `scopes`. The least deeply nested statement of each wins. */
@@ -73,7 +77,11 @@ const findFacts = (scopes: ReadonlyArray<Node>): Map<string, unknown> => {
   const facts = new Map<string, unknown>()
   const note = (key: unknown, value: unknown): void => {
     const name = typeof key === "string" ? factNames.get(key) : undefined
-    if (name !== undefined && !facts.has(name) && !isObject(value) && value !== null) facts.set(name, value)
+    if (name === undefined || isObject(value) || value === null) return
+    // A tool leaves zeros in a structure that the driver did not fill.
+    if (!facts.has(name) || (name === "maxMemoryAllocationSize" && toAmount(facts.get(name)) === 0)) {
+      facts.set(name, value)
+    }
   }
   for (const scope of scopes) {
     const queue: Array<Node> = [scope]

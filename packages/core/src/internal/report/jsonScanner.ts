@@ -8,22 +8,23 @@ import { refuse } from "./refusal.js"
 /** The deepest nesting of objects and arrays. */
 export const maxDepth = 128
 
-/** The most values in one file, which bounds the memory of a file of nothing but `{},{},…`. */
+/** The most values and escapes in one file, which bounds the memory of a file of nothing but `{},{},…`. */
 export const maxValues = 8_000_000
 
 const number = /-?(?:0[xX][\da-fA-F]+|\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.])/y
 const word = /[\w.+-]{1,40}(?:\(ind\))?/y
 const diagnostic = /(?:warning|error|info|debug|mesa|intel-mesa|\[mvk-\w{1,9}\]|\[vulkan loader\])[ :|-]/iy
 const stringBreak = /["\\\n]/g
+/** Read as an escape, this would leave its string open at the end of the line. */
+const lastBackslash = /\\"\}?,? ?\n/y
 const hexUnit = /^[\da-fA-F]{4}$/
 
 const words = new Map<string, unknown>([
   ["true", true],
   ["false", false],
   ["null", null],
-  ["inf", Infinity],
-  ["-inf", -Infinity],
-  ...["nan", "-nan", "-nan(ind)"].map((name) => [name, NaN] as const)
+  ...["inf", "Infinity"].flatMap((name) => [[name, Infinity] as const, [`-${name}`, -Infinity] as const]),
+  ...["NaN", "nan", "-nan", "-nan(ind)"].map((name) => [name, NaN] as const)
 ])
 const escapes = new Map(Object.entries({ '"': '"', "\\": "\\", "/": "/", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" }))
 
@@ -60,7 +61,7 @@ export class JsonScanner {
     const { text } = this
     for (;;) {
       const code = text.charCodeAt(this.at)
-      if (code === 32 || code === 10 || code === 9 || code === 13 || code === 0xa0) this.at++
+      if (code === 32 || code === 10 || code === 9 || code === 13) this.at++
       else if (code === 47 && text[this.at + 1] === "/") this.skipPast("\n")
       else if (code === 47 && text[this.at + 1] === "*") this.skipPast("*/")
       else if (code > 64 && text[this.at - 1] === "\n" && this.match(diagnostic) !== undefined) this.skipPast("\n")
@@ -71,9 +72,7 @@ export class JsonScanner {
   /** Reads one value that lies inside `depth` objects and arrays. */
   value(depth: number): unknown {
     const next = this.peek()
-    if (++this.values > maxValues) {
-      refuse("too-large", `The JSON has more than the limit of ${maxValues} values.`, this.lineAt(this.at))
-    }
+    this.spend()
     if (next === '"') return this.string()
     if (next !== "{" && next !== "[") return this.scalar()
     if (depth >= maxDepth) {
@@ -84,7 +83,7 @@ export class JsonScanner {
       const object: Record<string, unknown> = {}
       if (!this.take("}")) {
         do this.member(object, depth + 1)
-        while (this.take(","))
+        while (this.comma())
         if (!this.take("}")) this.expected('"," or "}"')
       }
       return object
@@ -92,7 +91,7 @@ export class JsonScanner {
     const array: Array<unknown> = []
     if (!this.take("]")) {
       do array.push(this.value(depth + 1))
-      while (this.take(","))
+      while (this.comma())
       if (!this.take("]")) this.expected('"," or "]"')
     }
     return array
@@ -115,8 +114,24 @@ export class JsonScanner {
     return found
   }
 
-  private match(pattern: RegExp): string | undefined {
-    pattern.lastIndex = this.at
+  private spend(): void {
+    if (++this.values > maxValues) {
+      refuse("too-large", `The JSON has more than the limit of ${maxValues} values and escapes.`, this.lineAt(this.at))
+    }
+  }
+
+  private comma(): boolean {
+    if (!this.take(",")) return false
+    const after = this.at
+    const next = this.peek()
+    if (next === "}" || next === "]") {
+      refuse("syntax", `Invalid JSON: a trailing comma stands before "${next}".`, this.lineAt(after))
+    }
+    return true
+  }
+
+  private match(pattern: RegExp, at = this.at): string | undefined {
+    pattern.lastIndex = at
     return pattern.exec(this.text)?.[0]
   }
 
@@ -151,8 +166,9 @@ export class JsonScanner {
         if (/^\s*(?:`{3,}\s*)?$/.test(text.slice(end))) this.cutOff("it ends inside a string")
         refuse("syntax", "Invalid JSON: a string has no closing quote.", this.lineAt(end))
       }
+      this.spend()
       const unit = text[end + 1] === "u" ? text.slice(end + 2, end + 6) : ""
-      const escaped = escapes.get(text.charAt(end + 1))
+      const escaped = this.match(lastBackslash, end) === undefined ? escapes.get(text.charAt(end + 1)) : undefined
       if (hexUnit.test(unit)) {
         result += String.fromCharCode(parseInt(unit, 16))
         from = end + 6

@@ -31,23 +31,29 @@ interface Entry {
   statedNames: number
 }
 
-/** What follows a section: more of the report, some other line, or nothing at all. */
-export type Ending = "report" | "other" | "nothing"
+/** What follows a section's last line: more of the report, at least a line end, or nothing at all. */
+export type Ending = "report" | "newline" | "nothing"
 
-const countLine = /^memory(Heap|Type)(?:Count\s*=|s\s*:?\s*count\s*=)\s*(.*)$/
+const countLine = /^memory(Heap|Type)(?:Count\s*=|s\s*(?::\s*)?count\s*=)\s*(.*)$/
 const entryLine = /^memory(Heap|Type)s\[(\d{1,9})\]\s*:?$/
 const fieldLine = /^(size|heapIndex|propertyFlags)\s*=\s*(.*)$/
-const flagsLine = /^flags\s*(?::\s*)?(?:count\s*=\s*(\d+)|=?\s*(0x[\da-fA-F]+|\d+):?)?$/
+const flagsLine = /^flags\s*(?:[:=]\s*)?(?:count\s*=\s*(\d+)|(0x[\da-fA-F]+|\d+):?)?$/
 const nameLine = /^(?:(?:VK_)?MEMORY_(?:HEAP|PROPERTY)_\w+_BIT(?:_[A-Z]+)?|None)$/
 const sizeValue = /^(\w+)(?:\s*\((0x[\da-f]+)\))?(?:\s*\([\d.,]+\s*[a-z]*\))?$/i
-const flagsValue = /^(\w+)\s*(:)?\s*(?:count\s*=\s*(\d+))?$/
+const flagsValue = /^(\w+)\s*(?:(:)\s*)?(?:count\s*=\s*(\d+))?$/
 const usableLine = /^(?:usable for|(?:VK_)?(?:IMAGE_TILING_)?(?:OPTIMAL|LINEAR)\b|color images|(?:VK_)?FORMAT_|\()/
 /** The ways in which the last line of a whole section ends. */
-const closing = /(?:None|_BIT|_BIT_(?:AMD|NV|KHR|QCOM)|images|_UNORM|_SFLOAT|_UINT|_PACK32|\)|LINEAR:|= 0x\w+:)$/
+const closing = /(?:None|_BIT|_BIT_(?:AMD|NV|KHR|QCOM)|images|_UNORM|_SFLOAT|_UINT|_PACK32|\)|^LINEAR:|= 0x\w+:)$/
 
 /** Whether a line belongs to a memory section wherever it stands, so that an excerpt may start with it. */
 export const opensSection = (line: string): boolean =>
   line.startsWith("memory") && (countLine.test(line) || entryLine.test(line))
+
+/** Whether a text is the beginning of a line that may follow the last numbers of a section. */
+export const startsSectionWord = (text: string): boolean =>
+  ["MEMORY_", "VK_MEMORY_", "usable for", "IMAGE_TILING_", "color images", "FORMAT_", "None"].some(
+    (word) => word.startsWith(text) || text.startsWith(word)
+  )
 
 /** Takes the lines of a section, and gives its heaps and types only if none is missing. */
 export class MemorySection {

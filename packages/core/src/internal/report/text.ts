@@ -2,77 +2,11 @@
 import type * as Either from "effect/Either"
 import type { InvalidReport } from "../../Errors.js"
 import { show, showBytes } from "../show.js"
+import { decodeBytes, type Decoded } from "./encoding.js"
 import { attempt, refuse } from "./refusal.js"
-
-declare const TextDecoder: new (
-  label: string,
-  options?: { readonly fatal: boolean }
-) => { decode(bytes: Uint8Array, options?: { readonly stream: boolean }): string }
 
 /** The most bytes, or characters of text, that a file may have. */
 export const maxSize = 64 * 2 ** 20
-
-const signatures: ReadonlyArray<readonly [kind: string, start: ReadonlyArray<number>]> = [
-  ["a gzip archive", [0x1f, 0x8b]],
-  ["a zip archive", [0x50, 0x4b, 0x03, 0x04]],
-  ["a 7z archive", [0x37, 0x7a, 0xbc, 0xaf]],
-  ["an xz archive", [0xfd, 0x37, 0x7a, 0x58]],
-  ["a Zstandard archive", [0x28, 0xb5, 0x2f, 0xfd]]
-]
-
-const startsWith = (bytes: Uint8Array, start: ReadonlyArray<number>): boolean =>
-  start.every((byte, index) => bytes[index] === byte)
-
-/** Reports are nearly all ASCII, so without a mark the places of the zero bytes give the encoding away. */
-const wideEncoding = (bytes: Uint8Array): "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be" | undefined => {
-  if (startsWith(bytes, [0xff, 0xfe, 0, 0])) return "utf-32le"
-  if (startsWith(bytes, [0, 0, 0xfe, 0xff])) return "utf-32be"
-  if (startsWith(bytes, [0xff, 0xfe])) return "utf-16le"
-  if (startsWith(bytes, [0xfe, 0xff])) return "utf-16be"
-  const sample = bytes.subarray(0, 4096)
-  const mostlyZero = [0, 1, 2, 3].map(
-    (place) => sample.filter((byte, index) => byte === 0 && index % 4 === place).length > sample.length / 8
-  )
-  const patterns = { "0101": "utf-16le", "1010": "utf-16be", "0111": "utf-32le", "1110": "utf-32be" } as const
-  return Object.entries(patterns).find(([pattern]) => pattern === mostlyZero.map(Number).join(""))?.[1]
-}
-
-/** The web's decoder has no UTF-32, so this goes through UTF-16. */
-const decodeUtf32 = (bytes: Uint8Array, littleEndian: boolean): string => {
-  const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
-  const units = new DataView(new ArrayBuffer(bytes.length))
-  let end = 0
-  const put = (unit: number): void => {
-    units.setUint16(end, unit, true)
-    end += 2
-  }
-  for (let at = 0; at + 4 <= bytes.length; at += 4) {
-    const point = source.getUint32(at, littleEndian)
-    if (point > 0x10ffff) put(0xfffd)
-    else if (point <= 0xffff) put(point)
-    else {
-      put(0xd800 + ((point - 0x10000) >> 10))
-      put(0xdc00 + (point & 0x3ff))
-    }
-  }
-  return new TextDecoder("utf-16le").decode(new Uint8Array(units.buffer, 0, end))
-}
-
-/** `stream` drops half a character at the end, so that a cut file is seen as cut and not as another encoding. */
-const decodeBytes = (bytes: Uint8Array): string => {
-  const archive = signatures.find(([, start]) => startsWith(bytes, start))
-  if (archive !== undefined) refuse("unrecognised", `This is ${archive[0]}. Unpack it first.`)
-  const wide = wideEncoding(bytes)
-  if (wide === "utf-32le" || wide === "utf-32be") return decodeUtf32(bytes, wide === "utf-32le")
-  if (wide !== undefined) return new TextDecoder(wide).decode(bytes, { stream: true })
-  const marked = startsWith(bytes, [0xef, 0xbb, 0xbf])
-  try {
-    return new TextDecoder("utf-8", { fatal: !marked }).decode(bytes, { stream: true })
-  } catch {
-    // Every legacy code page agrees with this one on ASCII, so only the letters of a name can come out wrong.
-    return new TextDecoder("windows-1252").decode(bytes, { stream: true })
-  }
-}
 
 /* eslint-disable no-control-regex -- these exist to find control characters */
 /** A terminal's colour and cursor codes, window titles and character-set switches. */
@@ -81,13 +15,37 @@ const terminalCodes = /\x1b(?:\[[0-?]{0,64}[ -/]{0,4}[@-~]|\][^\x07\x1b\n]{0,512
 const invisible = /[\0\x1a\ufeff]+/g
 /* eslint-enable no-control-regex */
 /** A byte-order mark that was decoded with the wrong encoding. */
-const misreadMark = /^(?:\ufffd\ufffd|ÿþ|þÿ|ï»¿)/
+const misreadMark = /^(?:\ufffd\ufffd|ÿþ|þÿ|ï»¿)/g
 
 /** Windows turns a CRLF that is written in text mode into CR CR LF. */
 const lineEnds = /\r\r?\n|\r/g
 
+const replacements: ReadonlyArray<readonly [pattern: RegExp, replacement: string]> = [
+  [misreadMark, ""],
+  [invisible, ""],
+  [terminalCodes, ""],
+  [lineEnds, "\n"],
+  [/\u00a0/g, " "]
+]
+
+/** `String.replace` keeps a record of every match until the end, and millions of them exhaust the heap. */
+const replaceAll = (text: string, pattern: RegExp, replacement: string): string => {
+  let result = ""
+  let pieces: Array<string> = []
+  let from = 0
+  pattern.lastIndex = 0
+  for (let match = pattern.exec(text); match !== null; match = pattern.exec(text)) {
+    if (pieces.push(text.slice(from, match.index)) === 4096) {
+      result += pieces.join(replacement) + replacement
+      pieces = []
+    }
+    from = pattern.lastIndex
+  }
+  return result + [...pieces, text.slice(from)].join(replacement)
+}
+
 const clean = (text: string): string =>
-  text.replace(misreadMark, "").replace(invisible, "").replace(terminalCodes, "").replace(lineEnds, "\n")
+  replacements.reduce((result, [pattern, replacement]) => replaceAll(result, pattern, replacement), text)
 
 const asBytes = (input: unknown): Uint8Array => {
   if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
@@ -96,14 +54,21 @@ const asBytes = (input: unknown): Uint8Array => {
 }
 
 /**
- * Decodes UTF-8, UTF-16, UTF-32 or a legacy code page, drops byte-order marks and terminal codes, and ends every line
- * with `\n`. Each line keeps its number.
+ * Decodes a file, drops byte-order marks and terminal codes, makes no-break spaces plain, and ends every line with
+ * `\n`. Each line keeps its number. Throws a refusal for a file that is too large or is not text.
  */
+export const readText = (input: string | Uint8Array | ArrayBuffer): Decoded => {
+  const content = typeof input === "string" ? input : asBytes(input)
+  if (content.length > maxSize) {
+    refuse(
+      "too-large",
+      `The file is too large: it has ${content.length} bytes, and the limit is ${showBytes(maxSize)}.`
+    )
+  }
+  const { guessed, text } = typeof content === "string" ? { text: content, guessed: false } : decodeBytes(content)
+  return { text: clean(text), guessed }
+}
+
+/** The text that `readText` gives, or the refusal. */
 export const decodeText = (input: string | Uint8Array | ArrayBuffer): Either.Either<string, InvalidReport> =>
-  attempt(() => {
-    const content = typeof input === "string" ? input : asBytes(input)
-    if (content.length > maxSize) {
-      refuse("too-large", `The file has ${content.length} bytes, and the limit is ${showBytes(maxSize)}.`)
-    }
-    return clean(typeof content === "string" ? content : decodeBytes(content))
-  })
+  attempt(() => readText(input).text)

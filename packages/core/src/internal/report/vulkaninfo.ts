@@ -2,7 +2,7 @@
 import * as Either from "effect/Either"
 import type { DeviceType, Limits } from "../../DeviceProfile.js"
 import { addGpu, type Gpu } from "./gpu.js"
-import { badValue, type Ending, MemorySection, opensSection } from "./memorySection.js"
+import { badValue, type Ending, MemorySection, opensSection, startsSectionWord } from "./memorySection.js"
 import { advice, attempt, refuse } from "./refusal.js"
 import { limitNames, toAmount, toDeviceType } from "./values.js"
 
@@ -32,13 +32,18 @@ class Reader {
   private readonly gpus: Array<Gpu> = []
   private draft: Draft = { limits: {}, full: false }
   private section: MemorySection | undefined
-  /** Whether a whole line has followed the last one of the open section. */
+  /** How the last line of the open section ended, and whether any other line has followed it. */
+  private ending: Ending = "newline"
   private followed = false
   /** Whether the text has vulkaninfo's first lines, and so is not an excerpt. */
   private whole = false
   private mentioned = 0
 
   read(text: string, line: number, terminated: boolean): void {
+    if (text === "") {
+      this.followed ||= terminated
+      return
+    }
     const heading = structureHeading.test(text) || gpuHeading.test(text)
     if (heading || this.section?.repeats(text) === true) this.closeSection("report")
     if (/^VkPhysicalDeviceMemoryProperties\s*:?$/.test(text) || (this.section === undefined && opensSection(text))) {
@@ -55,7 +60,9 @@ class Reader {
   }
 
   finish(line: number): Array<Gpu> {
-    this.closeSection(this.followed ? "other" : "nothing")
+    const { section } = this
+    this.closeSection(this.ending)
+    if (this.whole && !this.followed) section?.cutOff("the report ends inside it")
     if (this.draft.full && this.draft.memory === undefined) {
       const reason = `vulkaninfo's output is cut off before the memory section of its last GPU. ${advice}`
       refuse(this.gpus.length > 0 ? "truncated" : "no-memory", reason, line)
@@ -67,17 +74,17 @@ class Reader {
   }
 
   private readSection(section: MemorySection, text: string, line: number, terminated: boolean): boolean {
-    if (terminated) {
-      const known = section.read(text, line)
-      this.followed = !known
-      return known
-    }
-    // The file's last line has no end, so a fault in it is most likely a cut.
-    const known = Either.getOrElse(
-      attempt(() => section.read(text, line)),
-      () => section.cutOff("it ends inside a line", line)
-    )
-    if (known) this.followed = false
+    const cutOff = (): never => section.cutOff("it ends inside a line", line)
+    // A fault in a last line that has no end is most likely a cut.
+    const known = terminated
+      ? section.read(text, line)
+      : Either.getOrElse(
+          attempt(() => section.read(text, line)),
+          cutOff
+        )
+    if (known) this.ending = terminated ? "newline" : "nothing"
+    else if (!terminated && !this.followed && startsSectionWord(text)) cutOff()
+    this.followed = !known
     return known
   }
 
@@ -85,7 +92,7 @@ class Reader {
     this.mentioned = Math.max(this.mentioned, Number(gpuMention.exec(text)?.[1] ?? -1) + 1)
     const [, name, value = ""] = factLine.exec(text) ?? []
     if (name === undefined) return
-    this.closeSection("other")
+    this.closeSection("newline")
     const { draft } = this
     if (
       draft.memory !== undefined &&
@@ -96,15 +103,14 @@ class Reader {
     const limit = limitNames.find((limitName) => limitName === name)
     if (limit !== undefined) {
       if (!terminated) refuse("truncated", `The file ends inside the value of ${limit}. ${advice}`, line)
-      this.draft.limits[limit] ??= toAmount(value.split(/\s*\(/)[0]) ?? badValue(limit, value, line)
-    } else if (name === "deviceName") this.draft.name = value
+      this.draft.limits[limit] ||= toAmount(value.split(/\s*\(/)[0]) ?? badValue(limit, value, line)
+    } else if (name === "deviceName") this.draft.name = value || undefined
     else this.draft.deviceType = toDeviceType(value)
   }
 
   private closeSection(ending: Ending): void {
     if (this.section === undefined) return
     this.draft.memory = this.section.finish(ending)
-    if (this.whole && ending === "nothing") this.section.cutOff("the report ends inside it")
     this.section = undefined
   }
 
