@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process"
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import ts from "typescript"
+import "./build.js"
 import { reachableDeclarations } from "./imports.js"
 import { at, entryDeclarations, fromRoot, libraries } from "./layout.js"
 import { findFaults } from "./surface.js"

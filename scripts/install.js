@@ -48,6 +48,11 @@ const stamp = "node_modules/.heapwright-install"
 // `npm install` leaves its own tree, which has neither the locked versions nor the workspace's packages.
 if (existsSync("node_modules/.package-lock.json")) rmSync("node_modules", { recursive: true })
 
+// Without a lockfile, `npm install` starts from pnpm's links, takes each for a project of ours, and fails after
+// minutes on their development dependencies. An empty one, which git ignores, makes it start afresh.
+if (!existsSync("package-lock.json"))
+  writeFileSync("package-lock.json", '{ "lockfileVersion": 3, "packages": { "": {} } }\n')
+
 if (read(stamp) !== digest) {
   console.error("Installing dependencies...")
   install()

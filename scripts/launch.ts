@@ -1,8 +1,9 @@
 /**
- * Runs a TypeScript program on the built package, under plain Node, so that no loader stands between a benchmark and
- * the code that users get. Usage: launch.ts PROGRAM [ARGUMENT...]
+ * Builds the package and runs a TypeScript program on it, under plain Node, so that no loader stands between a
+ * benchmark and the code that users get. Usage: launch.ts PROGRAM [ARGUMENT...]
  */
 import { spawnSync } from "node:child_process"
+import "./build.js"
 import { bundle } from "./bundle.js"
 import { at } from "./layout.js"
 
