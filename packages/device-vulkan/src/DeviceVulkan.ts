@@ -58,7 +58,8 @@ export interface Options {
   readonly gpu?: string | number | undefined
   /**
    * Turns on the Khronos validation layer, with synchronization validation. Its messages go to `onMessage`, or with
-   * `true` to Effect's logger. A call that breaks a rule does not reach the driver, and fails with `"ValidationFailed"`.
+   * `true` to Effect's logger. A call in which it finds an error does not reach the driver, and fails with
+   * `"ValidationFailed"`.
    */
   readonly validation?: boolean | { readonly onMessage: (message: ValidationMessage) => void } | undefined
   /** Enables AMD's device-coherent memory types. A GPU without them gives `FeatureNotPresent`. */

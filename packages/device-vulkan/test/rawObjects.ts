@@ -78,6 +78,8 @@ export const boundBuffer = (size: number) =>
     const needs = device.bufferRequirements(handle)
     const store = yield* memory(needs.size, { memoryTypeIndex: mappableType(device, needs.memoryTypeBits) })
     ok(device.bindBuffer(handle, { memory: store, offset: 0 }))
+    // A test that fails halfway must not free memory under a copy, which would crash it.
+    yield* Effect.addFinalizer(() => idle(device))
     return { handle, memory: store, ...mapped(device, store) }
   })
 
