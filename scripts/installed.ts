@@ -1,6 +1,6 @@
 /**
- * Uses the package as its users do, outside the checkout: from a tarball without the optional packages, and from a
- * git URL (so, as last committed) with them. Usage: installed.ts TARBALL
+ * Uses the package as its users do, outside the checkout: from a tarball without the optional packages, or from a
+ * git URL (so, as last committed) with them. Usage: installed.ts TARBALL | --git
  */
 import assert from "node:assert/strict"
 import { execFileSync } from "node:child_process"
@@ -11,8 +11,8 @@ import { pathToFileURL } from "node:url"
 import manifest from "../package.json" with { type: "json" }
 import { at, filesUnder } from "./layout.js"
 
-const tarball = process.argv[2]
-if (tarball === undefined) throw new Error("Name the tarball that `npm pack` made.")
+const source = process.argv[2]
+if (source === undefined) throw new Error("Give --git, or the tarball that `npm pack` made.")
 
 const scratch = mkdtempSync(Path.join(tmpdir(), "heapwright-"))
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }))
@@ -65,17 +65,24 @@ const replay = (trace: string): void => {
   console.log(`${Path.basename(trace)}: ${peakLiveBytes} bytes live at the peak, ${peakReservedBytes} reserved`)
 }
 
-const tarballPath = Path.resolve(tarball)
-const corpus = process.env.HEAPWRIGHT_CORPUS
-const corpusTraces = corpus ? filesUnder(Path.resolve(corpus, "traces")).filter((file) => file.endsWith(".jsonl")) : []
-if (corpus) assert.ok(corpusTraces.length > 0, `${corpus} has no traces`)
-else console.log("Skipped: the traces of the corpus (needs HEAPWRIGHT_CORPUS)")
+const corpusTraces = (): Array<string> => {
+  const corpus = process.env.HEAPWRIGHT_CORPUS
+  if (!corpus) {
+    console.log("Skipped: the traces of the corpus (needs HEAPWRIGHT_CORPUS)")
+    return []
+  }
+  const traces = filesUnder(at(corpus, "traces")).filter((file) => file.endsWith(".jsonl"))
+  assert.ok(traces.length > 0, `${corpus} has no traces`)
+  return traces
+}
 
-enterNewApp("tarball", "--omit=optional", tarballPath)
-for (const name of ["koffi", "@effect"]) assert.ok(!existsSync(`node_modules/${name}`), `${name} was installed`)
-compileAndRun("program.ts", "bare.ts")
-for (const trace of [at("test/consumer/trace.jsonl"), ...corpusTraces]) replay(trace)
-
-enterNewApp("git-url", pinned("@effect/schema"), `git+${pathToFileURL(at()).href}`)
-compileAndRun("program.ts", "full.ts")
-replay(at("test/consumer/trace.jsonl"))
+if (source === "--git") {
+  enterNewApp("git-url", pinned("@effect/schema"), `git+${pathToFileURL(at()).href}`)
+  compileAndRun("program.ts", "full.ts")
+  replay(at("test/consumer/trace.jsonl"))
+} else {
+  enterNewApp("tarball", "--omit=optional", Path.resolve(source))
+  for (const name of ["koffi", "@effect"]) assert.ok(!existsSync(`node_modules/${name}`), `${name} was installed`)
+  compileAndRun("program.ts", "bare.ts")
+  for (const trace of [at("test/consumer/trace.jsonl"), ...corpusTraces()]) replay(trace)
+}

@@ -1,4 +1,4 @@
-/** Checks that a browser bundle of `VirtualBlock` alone leaves the services out, and prints its size. */
+/** Checks that a browser bundle of `VirtualBlock` alone leaves out the services and their engine, and prints its size. */
 import * as esbuild from "esbuild"
 import { gzipSync } from "node:zlib"
 import { at } from "./layout.js"
@@ -36,5 +36,5 @@ console.log(`with the services instead:   ${everything.size}`)
 
 const unknown = services.filter((file) => !everything.modules.includes(file))
 if (unknown.length > 0) throw new Error(`This check looks for modules that no bundle has: ${unknown.join(", ")}`)
-const kept = services.filter((file) => alone.modules.includes(file))
+const kept = alone.modules.filter((file) => services.includes(file) || file.includes("/internal/engine/"))
 if (kept.length > 0) throw new Error(`A bundle of VirtualBlock alone holds ${kept.join(", ")}`)
