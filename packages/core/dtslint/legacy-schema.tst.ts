@@ -8,6 +8,7 @@ describe("legacy-schema", () => {
     device: Legacy.DeviceProfile,
     request: Legacy.MemoryRequest,
     dump: Legacy.Dump,
+    line: Legacy.TraceOperation,
     lost: Legacy.DeviceLost,
     failure: Legacy.HeapwrightError
   })
@@ -16,6 +17,7 @@ describe("legacy-schema", () => {
     expect(Job.Type.device).type.toBe<Core.DeviceProfile.DeviceProfile>()
     expect(Job.Type.request).type.toBe<Core.MemoryRequest.MemoryRequest>()
     expect(Job.Type.dump).type.toBe<Core.Dump.Dump>()
+    expect(Job.Type.line).type.toBe<Core.Trace.Operation>()
     expect(Job.Type.lost).type.toBe<Core.DeviceLost>()
     expect(Job.Type.failure).type.toBe<Core.HeapwrightError>()
   })

@@ -13,6 +13,7 @@ import * as Dumps from "./Dump.js"
 import * as Errors from "./Errors.js"
 import { toLegacy } from "./internal/toLegacy.js"
 import * as Requests from "./MemoryRequest.js"
+import * as Trace from "./Trace.js"
 
 type Of<S> = Legacy.Schema<Schema.Schema.Type<S>, Schema.Schema.Encoded<S>>
 
@@ -33,6 +34,12 @@ export const Selection: Of<typeof Requests.Selection> = toLegacy("Selection", Re
 
 /** A dump, ours or VMA 3's. */
 export const Dump: Of<typeof Dumps.Dump> = toLegacy("Dump", Dumps.Dump)
+
+/** The first line of a trace. */
+export const TraceHeader: Of<typeof Trace.Header> = toLegacy("TraceHeader", Trace.Header)
+
+/** Any later line of a trace. */
+export const TraceOperation: Of<typeof Trace.Operation> = toLegacy("TraceOperation", Trace.Operation)
 
 /** The error `InvalidRequest`. */
 export const InvalidRequest: Of<typeof Errors.InvalidRequest> = toLegacy("InvalidRequest", Errors.InvalidRequest)

@@ -21,15 +21,12 @@ const issues = (input: unknown) =>
 
 describe("legacy-schema", () => {
   it("has every schema that core exports, and nothing else", () => {
-    const exported = Object.entries(Core).flatMap(([name, value]) =>
-      isSchema(value) ? [[name, value]] : Object.entries(value)
-    )
-    expect(Object.keys(Legacy).sort()).toEqual(
-      exported
-        .filter(([, value]) => isSchema(value))
-        .map(([name]) => name)
-        .sort()
-    )
+    const names = Object.entries(Core).flatMap(([outer, value]) => {
+      if (isSchema(value)) return [outer]
+      const inner = Object.entries(value).flatMap(([name, member]) => (isSchema(member) ? [name] : []))
+      return outer === "Trace" ? inner.map((name) => `Trace${name}`) : inner
+    })
+    expect(Object.keys(Legacy).sort()).toEqual(names.sort())
     expect(Object.values(Legacy).every(Schema.isSchema)).toBe(true)
   })
 
@@ -40,6 +37,9 @@ describe("legacy-schema", () => {
     ["MemoryRequest", { size: 2 ** 33, usage: "auto", hostAccess: "random" }],
     ["Selection", { usage: "gpu-only" }],
     ["Dump", dump],
+    ["TraceHeader", { heapwrightTrace: 1, name: "level one" }],
+    ["TraceOperation", { op: "allocate", id: 1, size: 256, usage: "gpu-only" }],
+    ["TraceOperation", { op: "frame" }],
     ...errors.flatMap((error) => [[error._tag, error] as const, ["HeapwrightError", error] as const])
   ])("carries %s through an @effect/schema Struct and back", (name, value) => {
     const Box = Schema.Struct({ value: Legacy[name] as Schema.Schema<unknown> })
