@@ -18,7 +18,7 @@ export const addGpu = <A>(gpus: Array<A>, gpu: A): void => {
 /** Adds a notice to a GPU whose name depends on a guess at the file's code page. */
 export const doubtName = (gpu: Gpu): Gpu =>
   /[\u0080-\uffff]/.test(gpu.name ?? "")
-    ? { ...gpu, notices: [...(gpu.notices ?? []), "the file is not Unicode; reading the name as Windows-1252"] }
+    ? { ...gpu, notices: [...(gpu.notices ?? []), "some bytes are not Unicode; reading them as Windows-1252"] }
     : gpu
 
 const label = (gpu: Gpu, index: number): string => `GPU ${index}${gpu.name === undefined ? "" : ` (${show(gpu.name)})`}`

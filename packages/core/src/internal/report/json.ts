@@ -43,7 +43,7 @@ const readWhole = (scanner: JsonScanner): Document => {
   const value = scanner.value(0)
   // More JSON here means that a bracket closed too early, and that what was read is only a part.
   scanner.take(",")
-  if (/["}\]:,]/.test(scanner.peek())) scanner.expected("nothing after the last closing bracket")
+  if (/["}\],]/.test(scanner.peek())) scanner.expected("nothing after the last closing bracket")
   return { value, excerpt: false }
 }
 

@@ -4,7 +4,7 @@
  * - early 1.0: `memoryTypeCount = 2`, types before heaps, decimal numbers, and no heap flags;
  * - later 1.0: flags in hexadecimal and by name, and each size in decimal and hexadecimal;
  * - early 1.1: heaps before types, then what each type is `usable for`;
- * - from 1.1.126: `memoryTypes: count = 2`, and names without `VK_`.
+ * - from 1.1.124: `memoryTypes: count = 2`, and names without `VK_`.
  *
  * Pasting loses indentation and loaders print between lines, so lines are known by their words alone.
  */

@@ -33,7 +33,10 @@ export const toUint32 = (value: unknown): number | undefined => {
 }
 
 const stem = (name: string): string =>
-  name.toUpperCase().replace(/^(?:VK_)?MEMORY_(?:HEAP|PROPERTY)_|(?:_BIT)?(?:_(?:KHR|KHX|EXT|AMD|NV|QCOM))?$/g, "")
+  name
+    .trim()
+    .toUpperCase()
+    .replace(/^(?:VK_)?MEMORY_(?:HEAP|PROPERTY)_|(?:_BIT)?(?:_(?:KHR|KHX|EXT|AMD|NV|QCOM))?$/g, "")
 
 /** Gives the bit of a flag's name, with or without its prefix, `_BIT` and vendor. */
 export type FlagLookup = (name: string) => number | undefined
