@@ -1,6 +1,7 @@
 /** What a caller asks of memory. Options that contradict each other do not type-check, and do not decode. */
 import * as Schema from "effect/Schema"
-import { checkAllocation, checkSelection, hostAccesses, kinds, usages } from "./internal/request.js"
+import { checkAllocation, checkSelection } from "./internal/request.js"
+import { Fields } from "./internal/requestFields.js"
 
 /** Usages that look at `hostAccess`, `allowTransferInstead` and `transferOnly`. */
 export type AutoUsage = "auto" | "auto-prefer-device" | "auto-prefer-host"
@@ -91,33 +92,6 @@ export type Selection = SelectionFields & Partial<ExtentFields> & PlacementField
 /** A request to allocate. Only `size` is required. */
 export type MemoryRequest = ExtentFields & SelectionFields & PlacementFields & SelectionRules & PlacementRules
 
-const optionalNumber = Schema.optional(Schema.Number)
-const optionalFlag = Schema.optional(Schema.Boolean)
-
-const Fields = Schema.Struct({
-  size: Schema.Number,
-  alignment: optionalNumber,
-  kind: Schema.optional(Schema.Literal(...kinds)),
-  usage: Schema.optional(Schema.Literal(...usages)),
-  memoryTypeBits: optionalNumber,
-  requiredFlags: optionalNumber,
-  preferredFlags: optionalNumber,
-  hostAccess: Schema.optional(Schema.Literal(...hostAccesses)),
-  allowTransferInstead: optionalFlag,
-  transferOnly: optionalFlag,
-  tileMemory: optionalFlag,
-  dedicated: Schema.optional(Schema.Literal(true, false, "preferred")),
-  neverAllocate: optionalFlag,
-  withinBudget: optionalFlag,
-  mapped: optionalFlag,
-  canBecomeLost: optionalFlag,
-  canMakeOtherLost: optionalFlag,
-  movable: optionalFlag,
-  priority: optionalNumber,
-  fromTop: optionalFlag,
-  name: Schema.optional(Schema.String)
-})
-
 /** Every field of a request, before the rules between them are checked. */
 export type Encoded = ExtentFields & SelectionFields & PlacementFields
 
@@ -128,7 +102,7 @@ export const MemoryRequest: Schema.Schema<MemoryRequest, Encoded> = Schema.make(
 
 /** The schema of a request to choose a memory type. */
 export const Selection: Schema.Schema<Selection, Partial<Encoded>> = Schema.make(
-  Schema.Struct({ ...Fields.fields, size: optionalNumber }).pipe(
+  Schema.Struct({ ...Fields.fields, size: Schema.optional(Schema.Number) }).pipe(
     Schema.filter((request) => checkSelection(request)?.message)
   ).ast
 )

@@ -24,6 +24,7 @@ export const mask: Rule = { accepts: isMask, expected: "a 32-bit mask" }
 export const flag: Rule = { accepts: (value) => typeof value === "boolean", expected: "true or false" }
 export const text: Rule = { accepts: (value) => typeof value === "string", expected: "a string" }
 export const object: Rule = { accepts: isObject, expected: "an object" }
+export const array: Rule = { accepts: Array.isArray, expected: "an array" }
 export const callback: Rule = { accepts: (value) => typeof value === "function", expected: "a function" }
 export const handle: Rule = {
   accepts: (value) => typeof value === "bigint" && value > 0n && value < 2n ** 64n,
