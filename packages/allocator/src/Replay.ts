@@ -1,0 +1,60 @@
+/**
+ * Runs a trace on any device. On the device that it was recorded on, every placement comes out the same, unless the
+ * driver refused memory during the recording.
+ */
+import type { InvalidRequest, InvalidTrace, Trace } from "@heapwright/core"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Layer from "effect/Layer"
+import type { Allocation } from "./Allocation.js"
+import type { AllocateError, Request, Services } from "./Allocator.js"
+import { Device } from "./Device.js"
+import { Player } from "./internal/observe/Player.js"
+import { totals } from "./internal/observe/statistics.js"
+import { makeEngine, servicesOf } from "./internal/services.js"
+import type { Totals } from "./Statistics.js"
+
+/** The service. It is synchronous, since a trace may have millions of lines. */
+export interface Replay {
+  /**
+   * Applies the operation on a line, and gives the allocations that it made. After a failure to allocate the replay
+   * can go on; `InvalidTrace` means that the line contradicts those before it.
+   */
+  readonly unsafeApply: (
+    operation: Trace.Operation,
+    line: number
+  ) => Either.Either<ReadonlyArray<Allocation>, InvalidTrace | AllocateError<Request>>
+  /** As `Statistics.totals`. */
+  readonly unsafeTotals: () => Totals
+  /** Call it after the last line: it fails if the trace stopped in the middle of a batch. */
+  readonly finish: Effect.Effect<void, InvalidTrace>
+}
+
+/** The tag of the service. */
+export const Replay: Context.Tag<Replay, Replay> = Context.GenericTag<Replay>("heapwright/Replay")
+
+/** A new allocator with the options in a trace's header, and a `Replay` on it. Closing it frees what is still live. */
+export const layer = (header: Trace.Header): Layer.Layer<Replay | Services, InvalidRequest, Device> =>
+  Layer.scopedContext(
+    Effect.gen(function* () {
+      const { profile } = yield* Device
+      const { device = profile.name, framesInUse, heapLimits, margin } = header
+      const atHome = device === profile.name
+      const engine = yield* makeEngine({
+        framesInUse,
+        heapLimits: atHome ? heapLimits : undefined,
+        debug: margin ? { margin, fill: false, origins: false } : false,
+        onLeak: () => Effect.void
+      })
+      const player = new Player(engine, atHome)
+      return Context.add(servicesOf(engine), Replay, {
+        unsafeApply: (operation, line) => {
+          const result = player.apply(operation, line)
+          return result instanceof Error ? Either.left(result) : Either.right(result)
+        },
+        unsafeTotals: () => totals(engine),
+        finish: Effect.suspend(() => player.unfinished() ?? Effect.void)
+      })
+    })
+  )

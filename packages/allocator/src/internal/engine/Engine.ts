@@ -1,0 +1,185 @@
+/**
+ * The allocator's state, in plain synchronous code. No operation yields, so no fiber sees one half done. Functions
+ * here and around it return an error in place of a result; the services turn that into an Effect.
+ */
+import { InvalidHandle, type MemoryRequest } from "@heapwright/core"
+import { isPowerOfTwo, isSize } from "@heapwright/core/internal/arithmetic"
+import type { Options } from "../../Allocator.js"
+import type { Device } from "../../Device.js"
+import type { Pool } from "../../Pool.js"
+import type { View } from "../../View.js"
+import { Debugger } from "../observe/Debugger.js"
+import { Recorder } from "../observe/Recorder.js"
+import type { ResourceRecord } from "../resource/ResourceRecord.js"
+import { Staging } from "../transfer/Staging.js"
+import { type AllocationRecord, tagOf } from "./AllocationRecord.js"
+import type { BlockList } from "./BlockList.js"
+import { Blocks } from "./Blocks.js"
+import { type HeapBook, Heaps } from "./Heaps.js"
+import { free } from "./lifetime.js"
+import { Pending } from "./Pending.js"
+import { Routes, usageIndex } from "./Routes.js"
+import { type AllocateFailure, transact } from "./Transaction.js"
+import { ViewRecord } from "./ViewRecord.js"
+import { Waiters } from "./Waiters.js"
+
+export type EngineRequest = MemoryRequest.Encoded & { readonly pool?: Pool | undefined }
+
+/** An index into `kinds`, or -1. */
+const kindIndex = (kind: unknown): number =>
+  kind === "buffer" || kind === undefined ? 0 : kind === "optimal-image" ? 2 : kind === "linear-image" ? 1 : -1
+
+/** Whether a request sets nothing but its size, alignment, kind, usage, mask and name. */
+const isPlain = (request: EngineRequest): boolean =>
+  request.pool === undefined &&
+  request.requiredFlags === undefined &&
+  request.preferredFlags === undefined &&
+  request.hostAccess === undefined &&
+  request.allowTransferInstead === undefined &&
+  request.transferOnly === undefined &&
+  request.tileMemory === undefined &&
+  request.dedicated === undefined &&
+  request.neverAllocate === undefined &&
+  request.withinBudget === undefined &&
+  request.mapped === undefined &&
+  request.canBecomeLost === undefined &&
+  request.canMakeOtherLost === undefined &&
+  request.movable === undefined &&
+  request.priority === undefined &&
+  request.fromTop === undefined
+
+export class Engine {
+  readonly framesInUse: number
+  readonly heaps: Heaps
+  readonly blocks = new Blocks(this)
+  readonly routes = new Routes(this)
+  readonly waiters = new Waiters(this)
+  readonly pending: Pending
+  readonly staging: Staging
+  readonly lists = new Set<BlockList>()
+  /** Every resource that has not been destroyed. */
+  readonly resources = new Set<ResourceRecord>()
+  readonly debug: Debugger | undefined
+  readonly recorder: Recorder | undefined
+  /** Something must see each allocation and each free, so both take the long way. */
+  readonly isInstrumented: boolean
+  frame = 0
+  /** Counts the uses of allocations that can be lost. */
+  useCount = 0
+  closed = false
+
+  /** By usage and kind: the mask of the last plain request, and the best list for it. */
+  private readonly shortcuts: Array<{ readonly mask: number | undefined; readonly list: BlockList } | undefined> =
+    Array.from({ length: 64 })
+
+  constructor(
+    readonly device: Device,
+    options: Options
+  ) {
+    this.framesInUse = options.framesInUse ?? 2
+    this.heaps = new Heaps(device, options.heapLimits ?? {})
+    this.pending = new Pending(device)
+    this.staging = new Staging(this, options.stagingBytes)
+    this.debug = options.debug ? new Debugger(this, options.debug) : undefined
+    this.recorder = options.trace === undefined ? undefined : new Recorder(this, options, options.trace)
+    this.isInstrumented = this.debug !== undefined || this.recorder !== undefined
+  }
+
+  /**
+   * The fast path serves a plain, valid request from a gap in its best type. All else goes the long way, which finds
+   * the same gap if there is one and is the only place that makes errors.
+   */
+  allocate(request: EngineRequest, origin?: string): AllocationRecord | AllocateFailure {
+    if (typeof request !== "object" || request === null || !isPlain(request))
+      return this.allocateSlowly(request, origin, -1)
+    const { alignment = 1, memoryTypeBits, name, size } = request
+    const kind = kindIndex(request.kind)
+    // Either index being -1 makes the key negative.
+    const key = (usageIndex(request.usage) << 2) | kind
+    const shortcut = key < 0 ? undefined : this.shortcuts[key]
+    if (shortcut === undefined || shortcut.mask !== memoryTypeBits) return this.allocateSlowly(request, origin, key)
+    const { list } = shortcut
+    if (
+      isSize(size) &&
+      size <= list.largeSize &&
+      isPowerOfTwo(alignment) &&
+      (name === undefined || typeof name === "string")
+    ) {
+      const aligned = list.alignmentFor(alignment)
+      const upper = list.ranges.find(size, aligned, tagOf(kind))
+      if (upper !== 0) return list.place(upper, size, 0, size, aligned, kind, name)
+    }
+    return this.allocateSlowly(request, origin, -1)
+  }
+
+  /** The allocation must be this engine's. A second free is harmless. */
+  free(record: AllocationRecord): Error | undefined {
+    if (record.attachments !== undefined || this.isInstrumented) return free(record)
+    const { block } = record
+    const { list } = block
+    if (!list.holds(record)) return undefined
+    if (list.remove(record)) this.blocks.emptied(block)
+    this.waiters.wake()
+    return undefined
+  }
+
+  nextFrame(): number {
+    if (this.closed) return this.frame
+    this.frame++
+    this.recorder?.frame()
+    this.blocks.expire()
+    this.pending.startFrame(this.frame)
+    if (this.heaps.listeners.size > 0) this.heaps.refresh()
+    this.waiters.wake()
+    return this.frame
+  }
+
+  /** Gives back idle staging memory and every empty block, and returns the bytes that the device got. */
+  trim(): number {
+    const before = this.heaps.reservedBytes
+    this.staging.releaseIdle()
+    this.recorder?.trimmed()
+    this.blocks.trim()
+    return before - this.heaps.reservedBytes
+  }
+
+  /** Frees what is only waiting to be noticed. Returns whether there was any. */
+  reclaim(): boolean {
+    const collected = this.pending.collect()
+    return this.staging.releaseIdle() || collected
+  }
+
+  usedBytes(heap?: HeapBook): number {
+    let bytes = 0
+    for (const list of this.lists) if (heap === undefined || list.heap === heap) bytes += list.usedBytes
+    return bytes
+  }
+
+  persistentView(record: AllocationRecord): View {
+    return ViewRecord.persistent(record)
+  }
+
+  /** From now on every request fails. */
+  refuseRequests(): void {
+    this.closed = true
+    this.heaps.asksDriver = false
+    this.shortcuts.fill(undefined)
+  }
+
+  closedError(): InvalidHandle | undefined {
+    return this.closed ? new InvalidHandle({ field: "allocator", value: "closed", reason: "stale" }) : undefined
+  }
+
+  private allocateSlowly(
+    request: EngineRequest,
+    origin: string | undefined,
+    key: number
+  ): AllocationRecord | AllocateFailure {
+    const result = transact(this, [request], { origin })
+    if (result instanceof Error) return result
+    const lists = key >= 0 && !this.isInstrumented ? this.routes.of(request) : undefined
+    if (lists !== undefined && !(lists instanceof Error))
+      this.shortcuts[key] = { mask: request.memoryTypeBits, list: lists[0]! }
+    return result[0]!
+  }
+}

@@ -1,0 +1,19 @@
+/**
+ * Where a call was made. The stack must be read when the Effect is built, since by the time it runs the caller's
+ * frames are gone; and no allocator is in reach then. So one count says whether any allocator wants origins.
+ */
+let wanted = 0
+
+export const wantOrigins = (change: 1 | -1): void => {
+  wanted += change
+}
+
+/** Frames to drop: this function's own, and that of the public function which calls it. */
+const OWN_FRAMES = 2
+
+/** Call it directly from a public function. */
+export const callSite = (): string | undefined => {
+  if (wanted === 0) return undefined
+  const frames = (new Error().stack ?? "").split("\n").filter((line) => /:\d+:\d+\)?$/.test(line))
+  return frames[OWN_FRAMES]?.trim().replace(/^at /, "")
+}

@@ -1,0 +1,117 @@
+/** Cuts staged jobs into pieces, one lane's worth at a time, and writes the commands that copy them. */
+import { alignUp, commonAlignment } from "@heapwright/core/internal/arithmetic"
+import type { Command, ImageLayout } from "../../Device.js"
+import { restingLayout } from "../resource/layouts.js"
+import type { ResourceRecord } from "../resource/ResourceRecord.js"
+import type { Direction, Job } from "./jobs.js"
+import type { Lane } from "./Staging.js"
+import { columnsOf, nextPiece, rowsOf } from "./texels.js"
+
+/** One submission's work. */
+export interface Load {
+  readonly commands: Array<Command>
+  /** The host's bytes for each piece, and where in the lane they go. */
+  readonly pieces: Array<{ readonly bytes: Uint8Array; readonly laneOffset: number }>
+  /** Each resource used, with the layout that an image is left in. */
+  readonly resources: Map<ResourceRecord, ImageLayout | undefined>
+  usedBytes: number
+}
+
+/** The most that aligning one piece can add: a copy starts on a multiple of 4 and of a block of up to 32 bytes. */
+const WORST_PADDING = 32
+
+export const transition = (image: ResourceRecord, from: ImageLayout, to: ImageLayout): Array<Command> =>
+  image.blueprint._tag === "Image"
+    ? [{ _tag: "Transition", image: image.handle, format: image.blueprint.info.format, from, to }]
+    : []
+
+export class Packer {
+  /** The current job, its bytes packed so far, and for an image the current box and its blocks packed so far. */
+  private job = 0
+  private bytesDone = 0
+  private box = 0
+  private blocksDone = 0
+  /** At least the lane space that the rest needs. */
+  bytesLeft: number
+
+  constructor(
+    private readonly jobs: ReadonlyArray<Job>,
+    private readonly direction: Direction
+  ) {
+    this.bytesLeft = jobs.reduce(
+      (sum, { extent }) =>
+        sum + extent.byteLength + (extent._tag === "Image" ? extent.texels.boxes.length * WORST_PADDING : 0),
+      0
+    )
+  }
+
+  get isDone(): boolean {
+    return this.job === this.jobs.length
+  }
+
+  pack(lane: Lane): Load {
+    const load: Load = { commands: [], pieces: [], resources: new Map(), usedBytes: 0 }
+    const working = this.direction === "upload" ? "transfer-dst" : "transfer-src"
+    /** Since the last barrier: how far each resource has been written. */
+    const reached = new Map<ResourceRecord, number>()
+    while (!this.isDone && load.usedBytes < lane.size) {
+      const job = this.jobs[this.job]!
+      const { extent, resource } = job
+      if (!load.resources.has(resource)) load.commands.push(...transition(resource, resource.layout, working))
+      if ((reached.get(resource) ?? 0) > (extent._tag === "Buffer" ? extent.offset : 0)) {
+        load.commands.push({ _tag: "Barrier" })
+        reached.clear()
+      }
+      reached.set(resource, extent._tag === "Buffer" ? extent.offset + extent.byteLength : Infinity)
+      load.resources.set(
+        resource,
+        extent._tag === "Image"
+          ? (extent.layout ?? load.resources.get(resource) ?? restingLayout(extent.info, resource.layout))
+          : undefined
+      )
+      while (this.bytesDone < extent.byteLength && this.packPiece(job, lane, load));
+      if (this.bytesDone < extent.byteLength) break
+      this.job++
+      this.bytesDone = this.box = 0
+    }
+    for (const [image, layout] of load.resources)
+      if (layout !== undefined) load.commands.push(...transition(image, working, layout))
+    return load
+  }
+
+  /** Returns whether there was room for any of it. */
+  private packPiece({ bytes, extent, resource }: Job, lane: Lane, load: Load): boolean {
+    const upload = this.direction === "upload"
+    const unit = extent._tag === "Image" ? extent.texels.blockBytes : 1
+    const laneOffset = alignUp(load.usedBytes, extent._tag === "Image" ? commonAlignment(unit, 4) : 1)
+    const room = Math.floor((lane.size - laneOffset) / unit)
+    if (room <= 0) return false
+    let size: number
+    if (extent._tag === "Buffer") {
+      size = Math.min(room, extent.byteLength - this.bytesDone)
+      const ends = [
+        [lane.buffer.handle, laneOffset] as const,
+        [resource.handle, extent.offset + this.bytesDone] as const
+      ]
+      const [[source, sourceOffset], [target, targetOffset]] = upload ? [ends[0]!, ends[1]!] : [ends[1]!, ends[0]!]
+      load.commands.push({ _tag: "CopyBuffer", source, sourceOffset, target, targetOffset, size })
+    } else {
+      const { texels } = extent
+      const box = texels.boxes[this.box]!
+      const { blocks, piece } = nextPiece(texels, box, this.blocksDone, room)
+      size = blocks * unit
+      this.blocksDone = (this.blocksDone + blocks) % (columnsOf(texels, box) * rowsOf(texels, box) * box.depth)
+      if (this.blocksDone === 0) this.box++
+      const copy = {
+        buffer: lane.buffer.handle,
+        image: resource.handle,
+        region: { ...piece, bufferOffset: laneOffset }
+      }
+      load.commands.push(upload ? { _tag: "CopyBufferToImage", ...copy } : { _tag: "CopyImageToBuffer", ...copy })
+    }
+    load.pieces.push({ bytes: bytes.subarray(this.bytesDone, (this.bytesDone += size)), laneOffset })
+    load.usedBytes = laneOffset + size
+    this.bytesLeft -= size
+    return true
+  }
+}

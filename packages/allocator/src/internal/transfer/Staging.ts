@@ -1,0 +1,84 @@
+/** Staging memory: two mapped buffers, so that the host fills one while the device drains the other. */
+import { BufferUsage } from "@heapwright/core"
+import * as Effect from "effect/Effect"
+import { type AllocationRecord, INTERNAL } from "../engine/AllocationRecord.js"
+import type { Engine } from "../engine/Engine.js"
+import { isOutOfRoom } from "../engine/shortage.js"
+import type { AllocateFailure } from "../engine/Transaction.js"
+import { createBound } from "../resource/binding.js"
+import type { BufferBlueprint } from "../resource/blueprints.js"
+import type { ResourceRecord } from "../resource/ResourceRecord.js"
+
+const LANES = 2
+const SMALLEST_LANE = 64 * 1024
+
+export const leastStagingBytes = LANES * SMALLEST_LANE
+
+export interface Lane {
+  readonly buffer: ResourceRecord<BufferBlueprint>
+  readonly memory: AllocationRecord
+  readonly size: number
+}
+
+export class Staging {
+  private readonly largestLane: number
+  private readonly idle: Array<Lane> = []
+  private busy = 0
+  private returned = 0
+  private readonly listeners = new Set<() => void>()
+
+  constructor(
+    private readonly engine: Engine,
+    bytes = 32 * 2 ** 20
+  ) {
+    this.largestLane = 2 ** Math.floor(Math.log2(bytes / LANES))
+  }
+
+  /** A lane, as near to `bytes` long as memory allows, or `undefined` when one must be waited for. */
+  take(bytes: number): Lane | AllocateFailure | undefined {
+    if (this.busy === LANES) return undefined
+    const wanted = Math.min(2 ** Math.ceil(Math.log2(Math.max(bytes, SMALLEST_LANE))), this.largestLane)
+    const kept = this.idle.sort((a, b) => a.size - b.size).pop()
+    if (kept !== undefined && kept.size < wanted) kept.buffer.end()
+    const lane = kept !== undefined && kept.size >= wanted ? kept : this.create(wanted)
+    if (!(lane instanceof Error)) this.busy++
+    return isOutOfRoom(lane) && this.busy > 0 ? undefined : lane
+  }
+
+  /** A lane is not `sound` after a failed flush, which leaves its bytes in doubt. */
+  giveBack(lane: Lane, sound: boolean): void {
+    this.busy--
+    if (sound) this.idle.push(lane)
+    else lane.buffer.end()
+    this.returned++
+    for (const listener of this.listeners) listener()
+    this.listeners.clear()
+    this.engine.waiters.wake()
+  }
+
+  /** Waits for the first lane to come back after this call, which may be before the Effect runs. */
+  laneReturned(): Effect.Effect<void> {
+    const { returned } = this
+    return Effect.async((resume) => {
+      if (this.returned === returned) this.listeners.add(() => resume(Effect.void))
+      else resume(Effect.void)
+    })
+  }
+
+  /** Returns whether there was any to release. */
+  releaseIdle(): boolean {
+    const lanes = this.idle.splice(0)
+    for (const lane of lanes) lane.buffer.end()
+    return lanes.length > 0
+  }
+
+  private create(size: number): Lane | AllocateFailure {
+    const info = { size, usage: BufferUsage.TransferSrc | BufferUsage.TransferDst, flags: 0 }
+    const memory = { usage: "auto-prefer-host", hostAccess: "random", mapped: true, dedicated: "preferred" } as const
+    const buffer = createBound(this.engine, { _tag: "Buffer", info }, "heapwright staging", memory, {
+      traits: INTERNAL
+    })
+    if (!(buffer instanceof Error)) return { buffer, memory: buffer.allocation!, size }
+    return isOutOfRoom(buffer) && size > SMALLEST_LANE ? this.create(size / 2) : buffer
+  }
+}
