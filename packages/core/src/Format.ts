@@ -222,6 +222,9 @@ const depthStencilBytes: { readonly [F in Format]?: Info["blockBytes"] } = {
   D32_SFLOAT_S8_UINT: { depth: 4, stencil: 1 }
 }
 
+/** Every format, in Vulkan's order. */
+export const all: ReadonlyArray<Format> = Object.keys(formatTable).filter(isFormat)
+
 /** The layout of a format. */
 export const info = (format: Format): Info => {
   const [value, bytes, blockWidth, blockHeight] = formatTable[format]

@@ -1,9 +1,8 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Format } from "heapwright/core"
-import { formatTable } from "../src/internal/formatTable.js"
 import { enumOf, headerIsMissing, whyHeader } from "./vulkanHeader.js"
 
-const formats = Object.keys(formatTable).filter(Format.isFormat)
+const formats = Format.all
 
 /** Vulkan's names spell out their layout: channel widths, a packed width, or a compression scheme. */
 const layoutFromName = (name: string) => {

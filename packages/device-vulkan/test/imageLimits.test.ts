@@ -1,7 +1,6 @@
 import { assert } from "@effect/vitest"
 import { Device } from "@heapwright/allocator"
-import { type Format, ImageUsage } from "@heapwright/core"
-import { formatTable } from "@heapwright/core/internal/formatTable"
+import { Format, ImageUsage } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import { onEachDriver } from "./devices.js"
 import { imageInfo, ok } from "./rawObjects.js"
@@ -19,7 +18,7 @@ const tryToCreate = (device: Device.Device, more: Partial<Device.ImageInfo>): bo
 
 onEachDriver("says yes only to images that can be created, for every format, tiling, shape and usage", () =>
   Effect.map(Device.Device, (device) => {
-    const answers = (Object.keys(formatTable) as Array<Format.Format>).flatMap((format) =>
+    const answers = Format.all.flatMap((format) =>
       (["optimal", "linear"] as const).flatMap((tiling) =>
         ([1, 2, 3] as const).flatMap((dimensions) =>
           Object.values(ImageUsage).map((usage) => tryToCreate(device, { format, tiling, dimensions, usage }))
