@@ -1,0 +1,126 @@
+/** How time, steps and host memory change with the number of live allocations. */
+import { Effect, Either } from "effect"
+import { Allocator, VirtualBlock } from "heapwright/allocator"
+import { Profiles } from "heapwright/device-sim"
+import { Ranges } from "@heapwright/allocator/internal/placement/Ranges"
+import { bytesInUse, median, onDevice, printTable, time } from "./measure.js"
+import { Dice } from "./workloads.js"
+
+const liveCounts = [10_000, 100_000, 1_000_000]
+const REPLACEMENTS = 250_000
+
+const requestDice = new Dice(7)
+const requests = Array.from({ length: 4096 }, () => ({ ...requestDice.smallBuffer(), usage: "gpu-only" as const }))
+
+interface Subject<H> {
+  allocate(request: (typeof requests)[number]): H
+  free(handle: H): void
+}
+
+/** Fills a subject, and gives a function that replaces allocations at random. Its own array is made before `ready`. */
+const fill = <H>(
+  subject: Subject<H>,
+  count: number,
+  ready: () => void = () => {}
+): ((replacements: number) => void) => {
+  const dice = new Dice(count)
+  const next = (): H => subject.allocate(requests[dice.below(requests.length)]!)
+  const live = new Array<H>(count).fill(next())
+  ready()
+  for (let index = 1; index < count; index++) live[index] = next()
+  return (replacements) => {
+    for (let done = 0; done < replacements; done++) {
+      const index = dice.below(count)
+      subject.free(live[index]!)
+      live[index] = next()
+    }
+  }
+}
+
+/** Nanoseconds for each operation and bytes for each allocation, then the bytes again after ten million operations. */
+const study = <H>(subject: Subject<H>, count: number): Array<string> => {
+  let before = 0
+  const churn = fill(subject, count, () => (before = bytesInUse()))
+  const bytesEach = (): string => ((bytesInUse() - before) / count).toFixed(0)
+  const filled = bytesEach()
+  const times = Array.from({ length: 20 }, () => time(() => churn(REPLACEMENTS)) / (2 * REPLACEMENTS))
+  const churned = bytesEach()
+  churn(1)
+  return [median(times).toFixed(0), `${filled} -> ${churned}`]
+}
+
+/** Freeing is a fixed number of steps, and so is allocating apart from the gaps that it tries. */
+const gapsTried = (count: number): string => {
+  let tried = 0
+  const ranges = new (class extends Ranges {
+    override fits(node: number, size: number, alignment: number, tag: number): boolean {
+      tried++
+      return super.fits(node, size, alignment, tag)
+    }
+  })(1)
+  ranges.addSpan(2 ** 33, 0)
+  const churn = fill(
+    {
+      allocate: ({ alignment = 1, size }) => ranges.insert(ranges.find(size, alignment, 0), ranges.found, size, 0, 0),
+      free: (node) => ranges.remove(node)
+    },
+    count
+  )
+  churn(2 * count)
+  tried = 0
+  churn(REPLACEMENTS)
+  return (tried / REPLACEMENTS).toFixed(2)
+}
+
+/** Nanoseconds for one read that depends on the last, at random in as many bytes as the allocator's state takes. */
+const randomRead = (count: number): string => {
+  const dice = new Dice(1)
+  const line = 16
+  const lines = Math.ceil((count * 160) / (4 * line))
+  const order = Array.from({ length: lines }, (_, index) => index)
+  const chain = new Int32Array(lines * line)
+  const first = dice.take(order) * line
+  let at = first
+  while (order.length > 0) at = chain[at] = dice.take(order) * line
+  chain[at] = first
+  const reads = 2_000_000
+  const total = time(() => {
+    for (let done = 0; done < reads; done++) at = chain[at]!
+  })
+  return (total / reads).toFixed(0)
+}
+
+export const scaling = async (): Promise<void> => {
+  const rows: Array<Array<string>> = []
+  for (const count of liveCounts) {
+    const allocator = await onDevice(
+      Profiles.rtx3080NoRebar,
+      Effect.map(Allocator.Allocator, ({ unsafeAllocate, unsafeFree }) =>
+        study({ allocate: (request) => Either.getOrThrow(unsafeAllocate(request)), free: unsafeFree }, count)
+      )
+    )
+    const block = VirtualBlock.make({ size: 2 ** 33 })
+    const virtual = study(
+      { allocate: ({ alignment, size }) => block.allocate(size, alignment)!, free: (handle) => block.free(handle) },
+      count
+    )
+    rows.push([count.toLocaleString("en"), ...allocator, ...virtual, "", randomRead(count)])
+  }
+  // Last, since a subclass would make the compiler treat the engine's own calls as polymorphic.
+  liveCounts.forEach((count, index) => (rows[index]![5] = gapsTried(count)))
+  printTable(
+    "Small buffers replaced at random (bytes for each live allocation: when filled -> after ten million operations)",
+    [
+      [
+        "live",
+        "allocator ns",
+        "bytes",
+        "VirtualBlock ns",
+        "bytes",
+        "gaps tried for each allocate",
+        "ns for one random read"
+      ],
+      ...rows
+    ]
+  )
+}
