@@ -20,9 +20,9 @@ import { makeControls } from "./internal/controls.js"
 import { makeDevice } from "./internal/device.js"
 import { checkOptions } from "./internal/options.js"
 import { State } from "./internal/state.js"
-import type { RuleViolation } from "./internal/violation.js"
+import type { RuleViolation } from "./RuleViolation.js"
 
-export { RuleViolation } from "./internal/violation.js"
+export { RuleViolation } from "./RuleViolation.js"
 
 /** A buffer or an image that is being created. */
 export type ResourceInfo =
@@ -51,7 +51,7 @@ export interface Options {
    */
   readonly requirements?:
     ((resource: ResourceInfo, plausible: Device.Requirements) => RequirementsOverride | undefined) | undefined
-  /** Decides which images are supported. `undefined` means unsupported, so return `plausible` to change nothing. */
+  /** Decides which legal images are supported. `undefined` means unsupported, so return `plausible` to change nothing. */
   readonly imageLimits?:
     ((info: Device.ImageInfo, plausible: Device.ImageLimits | undefined) => Device.ImageLimits | undefined) | undefined
 }

@@ -58,6 +58,24 @@ describe("requirements", () => {
     assert.typeOf(odd.device.createImage(linearCompressed), "bigint")
     assert.isUndefined(odd.device.imageLimits(imageInfo()))
   })
+
+  it.each([
+    ["transient and sampled", { usage: 0x54 }, { usage: 0x50 }],
+    ["transient and no attachment", { usage: 0x40 }, { usage: 0xc0 }],
+    ["a cube of volumes", { flags: 0x10, dimensions: 3 }, { flags: 0x10, arrayLayers: 6 }],
+    ["a plane as an array", { flags: 0x20 }, { flags: 0x20, dimensions: 3 }],
+    ["block views without blocks", { flags: 0x88 }, { flags: 0x88, format: "BC7_SRGB_BLOCK" }]
+  ])("refuse an illegal image, and take its legal twin: %s", (_, illegal, legal) => {
+    const { device } = rig()
+    assert.isUndefined(device.imageLimits(imageInfo(illegal)))
+    assert.isObject(device.imageLimits(imageInfo(legal)))
+    assert.typeOf(device.createImage(imageInfo(legal)), "bigint")
+  })
+
+  it("refuse a protected image without the feature", () => {
+    assert.isObject(rig().device.imageLimits(imageInfo({ flags: 0x800 })))
+    assert.isUndefined(rig({}, { features: {} }).device.imageLimits(imageInfo({ flags: 0x800 })))
+  })
 })
 
 it("gives buffers addresses that differ as their offsets do", () => {

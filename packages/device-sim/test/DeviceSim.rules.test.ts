@@ -292,6 +292,8 @@ describe("images", () => {
     "samples-parameter": { samples: 3 },
     "flags-00949": { flags: 0x10, dimensions: 3 },
     "flags-00950": { flags: 0x20 },
+    "flags-01572": { flags: 0x88 },
+    "flags-01573": { flags: 0x80, format: "BC7_SRGB_BLOCK" },
     "imageType-00954": { flags: 0x10, arrayLayers: 5 },
     "imageType-00956": { dimensions: 1 },
     "imageType-00957": { depth: 2 },

@@ -13,14 +13,8 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Runtime from "effect/Runtime"
 import type * as Scope from "effect/Scope"
+import type { DriverNotFound, GpuNotFound, KoffiNotFound, LoaderNotFound, ValidationLayerNotFound } from "./Errors.js"
 import { adoptDevice } from "./internal/adoption.js"
-import type {
-  DriverNotFound,
-  GpuNotFound,
-  KoffiNotFound,
-  LoaderNotFound,
-  ValidationLayerNotFound
-} from "./internal/errors.js"
 import { createInstance } from "./internal/instance.js"
 import { openLoader } from "./internal/loader.js"
 import { createDevice, type LogicalDevice } from "./internal/logicalDevice.js"
@@ -29,13 +23,7 @@ import { choose, physicalDevices, profileOf } from "./internal/physicalDevice.js
 import { handlesOf, makeDevice } from "./internal/services.js"
 import { formatVersion } from "./internal/version.js"
 
-export {
-  DriverNotFound,
-  GpuNotFound,
-  KoffiNotFound,
-  LoaderNotFound,
-  ValidationLayerNotFound
-} from "./internal/errors.js"
+export { DriverNotFound, GpuNotFound, KoffiNotFound, LoaderNotFound, ValidationLayerNotFound } from "./Errors.js"
 
 /** The ways in which reaching a driver can fail, whatever for. */
 export type ConnectError =

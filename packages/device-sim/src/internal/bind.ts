@@ -1,11 +1,12 @@
 /** The rules and the hazards of binding a resource to memory. */
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage, MemoryProperty } from "@heapwright/core"
+import type { RuleViolation } from "../RuleViolation.js"
 import { Bindings } from "./bindings.js"
 import { ceilTo, fits, floorTo, hasAny } from "./numbers.js"
 import { type Memory, type Resource, showHandle } from "./objects.js"
 import type { State } from "./state.js"
-import { broken, type RuleViolation } from "./violation.js"
+import { broken } from "./violation.js"
 
 const commands = { buffer: "vkBindBufferMemory", image: "vkBindImageMemory" }
 

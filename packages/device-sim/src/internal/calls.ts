@@ -1,7 +1,8 @@
 /** The one door into the device: it counts and logs calls, runs hooks, injects faults and records violations. */
 import type { Device } from "@heapwright/allocator"
 import type { Call, CallName, FallibleQuery } from "../DeviceSim.js"
-import { broken, RuleViolation } from "./violation.js"
+import { RuleViolation } from "../RuleViolation.js"
+import { broken } from "./violation.js"
 
 const common = ["OutOfDeviceMemory", "OutOfHostMemory", "Unknown", "ValidationFailed"] as const
 

@@ -13,6 +13,7 @@ type Rule<Context> = readonly [
 
 const isPositive = (value: number): boolean => isCount(value) && value > 0
 const isCube = (info: Device.ImageInfo): boolean => hasAny(info.flags, ImageFlag.Cube)
+const hasBlockViews = (info: Device.ImageInfo): boolean => hasAny(info.flags, ImageFlag.BlockTexelView)
 const isTransient = (info: Device.ImageInfo): boolean => hasAny(info.usage, ImageUsage.TransientAttachment)
 const anyAttachment = attachmentUsages | ImageUsage.InputAttachment
 
@@ -22,7 +23,7 @@ const queryRules: ReadonlyArray<Rule<undefined>> = [
   ["usage-requiredbitmask", "it has no usage", (info) => info.usage !== 0]
 ]
 
-const shapeRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
+const shapeRules: ReadonlyArray<Rule<undefined>> = [
   ["imageType-parameter", "it needs 1, 2 or 3 dimensions", (info) => [1, 2, 3].includes(info.dimensions)],
   ["extent-00944", "the width must be above 0", (info) => isPositive(info.width)],
   ["extent-00945", "the height must be above 0", (info) => isPositive(info.height)],
@@ -30,12 +31,6 @@ const shapeRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
   ["mipLevels-00947", "it needs a mip level", (info) => isPositive(info.mipLevels)],
   ["arrayLayers-00948", "it needs a layer", (info) => isPositive(info.arrayLayers)],
   ["samples-parameter", "that is no sample count", (info) => [1, 2, 4, 8, 16, 32, 64].includes(info.samples)],
-  ["flags-00949", "a cube must be 2D", (info) => !isCube(info) || info.dimensions === 2],
-  [
-    "flags-00950",
-    "only a 3D image can be compatible with 2D arrays",
-    (info) => !hasAny(info.flags, ImageFlag.Array2d) || info.dimensions === 3
-  ],
   [
     "imageType-00954",
     "a cube must be square, with 6 layers or more",
@@ -59,6 +54,26 @@ const shapeRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
     (info) =>
       info.samples === 1 ||
       (info.dimensions === 2 && info.tiling === "optimal" && !isCube(info) && info.mipLevels === 1)
+  ]
+]
+
+/** Flags and usages that cannot go together, whatever the image's size. */
+const combinationRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
+  ["flags-00949", "a cube must be 2D", (info) => !isCube(info) || info.dimensions === 2],
+  [
+    "flags-00950",
+    "only a 3D image can be compatible with 2D arrays",
+    (info) => !hasAny(info.flags, ImageFlag.Array2d) || info.dimensions === 3
+  ],
+  [
+    "flags-01572",
+    "only a compressed image can have views of its blocks",
+    (info) => !hasBlockViews(info) || Format.info(info.format).blockWidth > 1
+  ],
+  [
+    "flags-01573",
+    "views of an image's blocks need a mutable format",
+    (info) => !hasBlockViews(info) || hasAny(info.flags, ImageFlag.MutableFormat)
   ],
   [
     "usage-00963",
@@ -100,6 +115,9 @@ const enforce = <Context>(
 export const checkImageQuery = (info: Device.ImageInfo): void =>
   enforce("vkGetPhysicalDeviceImageFormatProperties", queryRules, info, undefined)
 
+export const isLegalCombination = (info: Device.ImageInfo, protectedMemory: boolean): boolean =>
+  combinationRules.every(([, , holds]) => holds(info, { protectedMemory }))
+
 export const checkImage = (
   info: Device.ImageInfo,
   protectedMemory: boolean,
@@ -107,7 +125,8 @@ export const checkImage = (
 ): void => {
   const stem = "VkImageCreateInfo"
   enforce(stem, queryRules, info, undefined)
-  enforce(stem, shapeRules, info, { protectedMemory })
+  enforce(stem, combinationRules, info, { protectedMemory })
+  enforce(stem, shapeRules, info, undefined)
   const limits = limitsOf(info)
   if (limits === undefined) {
     const reason = `the device does not support the image ${JSON.stringify(info)}`

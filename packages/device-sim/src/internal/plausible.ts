@@ -7,7 +7,15 @@ import { ceilTo, hasAny } from "./numbers.js"
 export const BufferFlag = { Sparse: 0x7, Protected: 0x8 } as const
 
 /** `VkImageCreateFlagBits`. */
-export const ImageFlag = { Sparse: 0x7, Cube: 0x10, Array2d: 0x20, Disjoint: 0x200, Protected: 0x800 } as const
+export const ImageFlag = {
+  Sparse: 0x7,
+  MutableFormat: 0x8,
+  Cube: 0x10,
+  Array2d: 0x20,
+  BlockTexelView: 0x80,
+  Disjoint: 0x200,
+  Protected: 0x800
+} as const
 
 export const attachmentUsages = ImageUsage.ColorAttachment | ImageUsage.DepthStencilAttachment
 const descriptorUsages = BufferUsage.Uniform | BufferUsage.Storage | BufferUsage.UniformTexel | BufferUsage.StorageTexel

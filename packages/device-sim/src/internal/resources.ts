@@ -2,7 +2,7 @@
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage } from "@heapwright/core"
 import type { ResourceInfo } from "../DeviceSim.js"
-import { checkImage } from "./imageRules.js"
+import { checkImage, isLegalCombination } from "./imageRules.js"
 import { fits, hasAny, isCount } from "./numbers.js"
 import { type Resource, showHandle } from "./objects.js"
 import { overrideRequirements } from "./options.js"
@@ -40,7 +40,8 @@ export const createBuffer = (state: State, info: Device.BufferInfo): (() => Devi
   }
 }
 
-export const imageLimits = ({ options }: State, info: Device.ImageInfo): Device.ImageLimits | undefined => {
+export const imageLimits = ({ options, profile }: State, info: Device.ImageInfo): Device.ImageLimits | undefined => {
+  if (!isLegalCombination(info, profile.features?.protectedMemory === true)) return undefined
   const plausible = Plausible.imageLimits(info)
   return options.imageLimits === undefined ? plausible : options.imageLimits(info, plausible)
 }

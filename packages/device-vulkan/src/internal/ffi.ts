@@ -1,7 +1,7 @@
 /** Turns the tables of structs and functions into native calls. No other module knows koffi's interface. */
 import * as Effect from "effect/Effect"
 import type { default as KoffiModule, TypeObject } from "koffi"
-import { KoffiNotFound } from "./errors.js"
+import { KoffiNotFound } from "../Errors.js"
 import type { Functions, Signature, Signatures } from "./functions.js"
 import { type Input, type Output, sType, type StructName, structs, type TaggedName } from "./structs.js"
 

@@ -1,7 +1,7 @@
 /** Finds the system's Vulkan loader. */
 import * as Effect from "effect/Effect"
 import * as Vk from "./constants.js"
-import { type KoffiNotFound, LoaderNotFound } from "./errors.js"
+import { type KoffiNotFound, LoaderNotFound } from "../Errors.js"
 import { type Ffi, loadFfi } from "./ffi.js"
 import { globalFunctions, type GlobalFunctions } from "./functions.js"
 

@@ -12,7 +12,7 @@ import { createRequire } from "node:module"
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads"
 import type { ValidationMessage } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
-import { KoffiNotFound } from "./errors.js"
+import { KoffiNotFound } from "../Errors.js"
 import type { Ffi } from "./ffi.js"
 
 export interface Messenger {

@@ -1,3 +1,4 @@
+/** The ways in which reaching a real GPU fails. Each says what to install or to change. */
 import { quote } from "@heapwright/core/internal/show"
 import * as Schema from "effect/Schema"
 
