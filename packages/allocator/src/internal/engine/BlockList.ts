@@ -62,8 +62,9 @@ export class BlockList {
   /** Oldest first. */
   readonly blocks = new Set<BlockRecord>()
   cursors: Cursors | undefined
-  /** Bytes in blocks that are not exclusive. */
+  /** Bytes in blocks that are not exclusive, and in exclusive ones that are in use. */
   sharedBytes = 0
+  private exclusiveBytes = 0
   usedBytes = 0
   allocationCount = 0
   /** How many of the allocations have attachments. */
@@ -92,6 +93,11 @@ export class BlockList {
     this.ranges = new Ranges(limits.bufferImageGranularity)
   }
 
+  /** The bytes of shared blocks that no allocation has. */
+  get freeBytes(): number {
+    return this.sharedBytes - (this.usedBytes - this.exclusiveBytes)
+  }
+
   alignmentFor(alignment: number): number {
     return this.atomSize === 1 ? alignment : commonAlignment(alignment, this.atomSize)
   }
@@ -101,6 +107,7 @@ export class BlockList {
     const slot = this.vacantSlots.pop() ?? this.slots.length
     this.slots[slot] = block
     block.end = this.ranges.addSpan(block.size, slot)
+    this.count(block, 1)
     if (this.pool?.algorithm === "linear") this.cursors = new Cursors(this.ranges, block.end)
   }
 
@@ -111,6 +118,7 @@ export class BlockList {
     this.slots[slot] = undefined
     this.vacantSlots.push(slot)
     this.ranges.removeSpan(block.end)
+    this.count(block, -1)
     block.end = 0
   }
 
@@ -201,6 +209,7 @@ export class BlockList {
     this.owners = []
     this.slots.length = 0
     this.vacantSlots.length = 0
+    this.sharedBytes = 0
     this.usedBytes = 0
     this.allocationCount = 0
     for (const block of this.blocks) this.open(block)
@@ -209,6 +218,11 @@ export class BlockList {
   /** By block, then by address. */
   allocations(): Array<AllocationRecord> {
     return [...this.blocks].flatMap((block) => block.allocations())
+  }
+
+  private count({ exclusive, size }: BlockRecord, sign: 1 | -1): void {
+    if (exclusive) this.exclusiveBytes += sign * size
+    else this.sharedBytes += sign * size
   }
 
   private own(node: number, record: AllocationRecord): void {

@@ -107,7 +107,6 @@ export class Blocks {
     this.byMemory.set(memory, block)
     list.blocks.add(block)
     list.open(block)
-    if (!block.exclusive) list.sharedBytes += size
     heaps.enter(list.heap, size, 1)
     return block
   }
@@ -120,7 +119,6 @@ export class Blocks {
     this.idle.delete(block)
     this.byMemory.delete(block.memory)
     list.close(block)
-    if (!block.exclusive) list.sharedBytes -= block.size
     if (list.pool?.ended === true && list.blocks.size === 0) this.engine.lists.delete(list)
     heaps.enter(list.heap, block.size, -1)
     if (block.mapping !== undefined) device.unmapMemory(block.memory)

@@ -6,14 +6,15 @@ import type { HeapBook } from "./Heaps.js"
 
 const MiB = 2 ** 20
 
-export const smallestBlock = 4 * MiB
+const smallestBlock = 8 * MiB
+const largestStep = 96 * MiB
 export const largestBlock = 256 * MiB
 
 /** Block sizes are multiples of this, the largest alignment that common resources ask for. */
 export const blockUnit = 64 * 1024
 
-/** An empty block is kept for this many frames. */
-export const framesKept = 60
+/** An empty block is kept for this many frames: four seconds, at sixty a second. */
+export const framesKept = 240
 
 /** A program that never counts frames would keep empty blocks for ever, so each list keeps only this much for it. */
 export const bytesKeptWithoutFrames = largestBlock
@@ -22,17 +23,18 @@ export const bytesKeptWithoutFrames = largestBlock
 export const largeSize = (heap: HeapBook, propertyFlags: number): number =>
   Flags.has(propertyFlags, MemoryProperty.LazilyAllocated) ? 0 : Math.min(64 * MiB, Math.max(heap.limit / 4, MiB))
 
-const K = 2.5,
-  M = 3,
-  C = 48
-
 /**
- * The size of a list's next block, which must hold `size` bytes.
+ * The size of a list's next block, which must hold `size` bytes. At the peak, what is wasted is the unused end of the
+ * newest block and the holes in the others.
+ *
+ * A list that has run out while nearly full is growing, so it doubles, up to a step that keeps that unused end small.
+ * One that has run out with plenty free is only short of a large enough hole and will soon free one, so it gets little
+ * more than was asked for. Two floors keep the number of blocks down: a share of what is reserved, and the size at
+ * which the memory objects that are left could still fill the heap.
  */
 export const nextBlockSize = (list: BlockList, size: number): number => {
-  const byReserved = Math.sqrt(list.sharedBytes * K * MiB)
-  const byRequest = Math.min(M * size, C * MiB)
-  const byCount = list.heap.room(false) / Math.max(list.engine.heaps.objectsLeft, 1)
-  const wanted = Math.min(Math.max(smallestBlock, byReserved, byRequest, byCount), largestBlock, list.heap.limit / 4)
-  return Math.max(alignUp(wanted, blockUnit), size)
+  const { engine, heap, sharedBytes } = list
+  const step = Math.min(Math.max(sharedBytes, 2 * size), largestStep) - 2 * list.freeBytes
+  const floor = Math.max(smallestBlock, sharedBytes / 128, heap.room(false) / Math.max(engine.heaps.objectsLeft, 1))
+  return Math.max(alignUp(Math.min(Math.max(step, floor), largestBlock, heap.limit / 4), blockUnit), size)
 }
