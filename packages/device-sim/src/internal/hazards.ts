@@ -25,7 +25,7 @@ const wording: Readonly<Record<HazardKind, readonly [what: string, advice: strin
 const mostSitesShown = 4
 
 /** Control and direction characters are escaped, so that a name cannot steer a terminal. */
-const plain = (text: string): string =>
+export const plain = (text: string): string =>
   text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (found) => `\\u{${found.codePointAt(0)!.toString(16)}}`)
 
 const showSite = ({ name, offset, origin, size }: HazardSite): string =>

@@ -1,0 +1,60 @@
+/** What the test kit found. */
+import { quote } from "@heapwright/core/internal/show"
+import * as Data from "effect/Data"
+import type { Injection } from "./TestKit.js"
+
+/**
+ * - `hazard`: a legal call that gives wrong bytes on some GPU.
+ * - `violation`: a broken Vulkan rule, even if the program swallowed it.
+ * - `leak`: something was still live after the program and its scope had ended.
+ * - `failure`: with no fault injected, the program failed or interrupted itself.
+ * - `defect`: it died, as it does when an assertion throws.
+ * - `hang`: it did not end in time.
+ * - `missed`: it never made the call that a sweep had chosen, so that run tested nothing.
+ */
+export type ProblemKind = "hazard" | "violation" | "leak" | "failure" | "defect" | "hang" | "missed"
+
+/** One thing that went wrong in a run. */
+export interface Problem {
+  readonly kind: ProblemKind
+  readonly message: string
+  /** The `Hazard`, the `RuleViolation`, what leaked, or the program's error or defect. */
+  readonly cause: unknown
+}
+
+/** One run that went wrong. */
+export interface FailedRun {
+  /** The id of a built-in profile, or else the profile's name. */
+  readonly device: string
+  /** The fault that a sweep injected. As its option `only`, it repeats this run. */
+  readonly injection: Injection | undefined
+  readonly problems: ReadonlyArray<Problem>
+}
+
+const mostProblemsShown = 5
+
+const showRun = ({ device, injection, problems }: FailedRun): string => {
+  const lines = problems
+    .slice(0, mostProblemsShown)
+    .map(({ kind, message }) => `  - ${kind}: ${message.replaceAll("\n", "\n    ")}`)
+  if (problems.length > mostProblemsShown) lines.push(`  - and ${problems.length - mostProblemsShown} more`)
+  if (injection === undefined) return [`On ${quote(device)}:`, ...lines].join("\n")
+  const { call, fault, nth } = injection
+  return [
+    `On ${quote(device)}, with ${fault} at call ${nth} of ${call}:`,
+    ...lines,
+    `  Repeat it with the option only: { device: ${quote(device)}, call: "${call}", nth: ${nth}, fault: "${fault}" }`
+  ].join("\n")
+}
+
+/** Some runs went wrong. The message lists each, with its device. */
+export class TestFailure extends Data.TaggedError("TestFailure")<{
+  /** How many runs there were in all. */
+  readonly runs: number
+  readonly failed: ReadonlyArray<FailedRun>
+}> {
+  override get message(): string {
+    const total = this.runs === 1 ? "1 run" : `${this.runs} runs`
+    return [`${this.failed.length} of ${total} failed.`, ...this.failed.map(showRun)].join("\n\n")
+  }
+}

@@ -1,0 +1,122 @@
+/**
+ * Tests a program on GPUs that you do not own. Each run gets a new simulator, a new allocator and a `Scope`, and is
+ * checked for hazards, broken rules and leaks. These are plain Effects, so any test runner will do.
+ *
+ * The program runs on the live clock, so its sleeps and timeouts pass even where the test has a `TestClock`.
+ *
+ * @example
+ * it.effect("uploads on every GPU", () => TestKit.run(upload, "all"))
+ * it.effect("cleans up after any fault", () => TestKit.sweep(upload, Profiles.maliG720))
+ */
+import type { Allocator, Device } from "@heapwright/allocator"
+import type { DeviceProfile, InvalidProfile, InvalidRequest } from "@heapwright/core"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type * as Scope from "effect/Scope"
+import type * as DeviceSim from "./DeviceSim.js"
+import { injectionsFor } from "./internal/kit/injection.js"
+import { checkRunOptions, checkSweepOptions } from "./internal/kit/options.js"
+import { named, targetsOf } from "./internal/kit/targets.js"
+import { type Trial, trial } from "./internal/kit/trial.js"
+import { TestFailure } from "./TestFailure.js"
+import type { Trait } from "./Traits.js"
+
+export { type FailedRun, type Problem, type ProblemKind, TestFailure } from "./TestFailure.js"
+
+/** Where to run: on every built-in profile, on those with a trait, or on the profiles given. */
+export type Devices = "all" | Trait | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input>
+
+/** What each run provides. */
+export type Services = Allocator.Services | Device.Device | DeviceSim.DeviceSim | Scope.Scope
+
+/** How each run is set up. */
+export interface Options {
+  readonly simulator?: DeviceSim.Options | undefined
+  /** Here `debug` is `{ margin: 0, fill: false, origins: true }` by default, which places nothing differently. */
+  readonly allocator?: Allocator.Options | undefined
+  /** How long one run may take before it counts as a hang. Default 3 seconds. */
+  readonly timeout?: Duration.DurationInput | undefined
+}
+
+/**
+ * What a sweep does at a call. A `Failure` is that one call's result. `"exhaustion"` fails an `allocateMemory` and all
+ * later ones with `OutOfDeviceMemory`, since the allocator gets round a single refusal. `"interruption"` lets the call
+ * finish, and interrupts the program before its next step.
+ */
+export type Fault = Device.Failure | "exhaustion" | "interruption"
+
+/** One run of a sweep. */
+export interface Injection {
+  /** The id of a built-in profile, or else the profile's name. */
+  readonly device: string
+  readonly call: DeviceSim.CallName | DeviceSim.FallibleQuery
+  /** Which call of that kind, from 1. */
+  readonly nth: number
+  readonly fault: Fault
+}
+
+/** The options of a sweep. */
+export interface SweepOptions extends Options {
+  /** The faults to try, each at every call that can have it. Default: all. */
+  readonly faults?: ReadonlyArray<Fault> | undefined
+  /** Make this run alone. Each failed run prints the value that repeats it. */
+  readonly only?: Injection | undefined
+}
+
+/** How a test can fail: it found something, or its own arguments are wrong. */
+export type TestError = TestFailure | InvalidRequest | InvalidProfile
+
+type Verdict = Pick<Trial<unknown>, "device" | "injection" | "problems">
+
+const judge = (verdicts: ReadonlyArray<Verdict>): Effect.Effect<void, TestFailure> => {
+  const failed = verdicts
+    .filter(({ problems }) => problems.length > 0)
+    .map(({ device, injection, problems }) => ({ device, injection, problems }))
+  return failed.length === 0 ? Effect.void : Effect.fail(new TestFailure({ runs: verdicts.length, failed }))
+}
+
+/** Runs the program once on each device, and gives its results. One failure does not stop the other runs. */
+export const run = <A, E, R>(
+  program: Effect.Effect<A, E, R>,
+  devices: Devices,
+  options: Options = {}
+): Effect.Effect<ReadonlyArray<{ readonly device: string; readonly value: A }>, TestError, Exclude<R, Services>> =>
+  Effect.gen(function* () {
+    yield* checkRunOptions(program, options)
+    const trials = yield* Effect.forEach(yield* targetsOf(devices), (target) => trial(program, target, options))
+    yield* judge(trials)
+    return trials.flatMap(({ device, exit }) => (Exit.isSuccess(exit) ? [{ device, value: exit.value }] : []))
+  })
+
+/**
+ * Runs the program as `run` does, then again for each device call that it made: once for each way in which that call
+ * can fail, and once interrupted there. In those runs it may fail, but not leak, die, hang, break a rule or cause a
+ * hazard. It must make the same calls each time. Gives the injections that were tried.
+ */
+export const sweep = <A, E, R>(
+  program: Effect.Effect<A, E, R>,
+  devices: Devices,
+  options: SweepOptions = {}
+): Effect.Effect<ReadonlyArray<Injection>, TestError, Exclude<R, Services>> =>
+  Effect.gen(function* () {
+    yield* checkSweepOptions(program, options)
+    const { faults, only } = options
+    const targets = yield* targetsOf(devices)
+    if (only !== undefined) {
+      yield* judge([yield* trial(program, yield* named(targets, only.device), options, only)])
+      return [only]
+    }
+    const verdicts: Array<Verdict> = []
+    for (const target of targets) {
+      const clean = yield* trial(program, target, options)
+      verdicts.push(clean)
+      if (clean.problems.length > 0) continue
+      for (const injection of injectionsFor(target.device, clean.calls, faults)) {
+        const { device, problems } = yield* trial(program, target, options, injection)
+        verdicts.push({ device, injection, problems })
+      }
+    }
+    yield* judge(verdicts)
+    return verdicts.flatMap(({ injection }) => injection ?? [])
+  })

@@ -1,0 +1,52 @@
+/** The checks of the test kit's arguments. The two layers check their own options. */
+import type { InvalidRequest } from "@heapwright/core"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Predicate from "effect/Predicate"
+import * as Schema from "effect/Schema"
+import type { Injection, Options, SweepOptions } from "../../TestKit.js"
+import { failures } from "../calls.js"
+import { check, invalid, isAtLeast, optional, rule } from "../input.js"
+import { allFaults, faultsOf } from "./injection.js"
+
+const isFault = (value: unknown): boolean => allFaults.some((fault) => fault === value)
+const object = optional("it must be an object", Predicate.isRecord)
+
+const RunSchema = Schema.Struct({
+  simulator: object,
+  allocator: object,
+  timeout: optional('it must be a duration above 0, such as "5 seconds"', (value) =>
+    Option.exists(Duration.decodeUnknown(value), Duration.greaterThan(0))
+  )
+})
+
+const SweepSchema = Schema.Struct({
+  ...RunSchema.fields,
+  faults: optional(
+    `it must be an array of one or more of ${allFaults.join(", ")}`,
+    (list) => Array.isArray(list) && list.length > 0 && list.every(isFault)
+  ),
+  only: Schema.optional(
+    Schema.Struct({
+      device: rule("it must be a string", Predicate.isString),
+      call: rule("it must name a device call", (name) => Object.keys(failures).some((call) => call === name)),
+      nth: rule("it must be a whole number, 1 or more", isAtLeast(1)),
+      fault: rule(`it must be one of ${allFaults.join(", ")}`, isFault)
+    })
+  )
+})
+
+const checkProgram = (program: unknown): InvalidRequest | undefined =>
+  Effect.isEffect(program) ? undefined : invalid("program", program, "it must be an Effect")
+
+const checkPossible = (only: Injection | undefined): InvalidRequest | undefined =>
+  only === undefined || faultsOf(only.call).includes(only.fault)
+    ? undefined
+    : invalid("only.fault", only.fault, `${only.call} can have only ${faultsOf(only.call).join(", ")}`)
+
+export const checkRunOptions = (program: unknown, options: Options): Effect.Effect<void, InvalidRequest> =>
+  checkProgram(program) ?? check("options", RunSchema, options) ?? Effect.void
+
+export const checkSweepOptions = (program: unknown, options: SweepOptions): Effect.Effect<void, InvalidRequest> =>
+  checkProgram(program) ?? check("options", SweepSchema, options) ?? checkPossible(options.only) ?? Effect.void
