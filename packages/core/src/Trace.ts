@@ -35,6 +35,8 @@ export interface Allocate extends MemoryRequest.Encoded {
   readonly pool?: Id | undefined
   /** It failed when recorded, so a replay keeps nothing even where it succeeds. */
   readonly failed?: boolean | undefined
+  /** With `failed`: a later line tries it again, so a replay does not report the lack of room. */
+  readonly retried?: boolean | undefined
 }
 
 /** A line that makes a pool. On another device, `propertyFlags` chooses the memory type. */
@@ -98,7 +100,8 @@ const lines = {
     id: Id,
     ...Fields.fields,
     pool: Schema.optional(Id),
-    failed: Schema.optional(Schema.Boolean)
+    failed: Schema.optional(Schema.Boolean),
+    retried: Schema.optional(Schema.Boolean)
   }).pipe(Schema.filter((line) => checkAllocation(line)?.message)),
   free: Schema.Struct({ op: Schema.Literal("free"), id: Id }),
   frame: Schema.Struct({ op: Schema.Literal("frame") }),

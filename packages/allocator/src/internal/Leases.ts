@@ -15,6 +15,8 @@ import type { Engine } from "./engine/Engine.js"
 
 export interface Leased {
   readonly ended: boolean
+  /** Nothing is left to release, where that can be so before it has ended. */
+  readonly spent?: boolean
   /** Returns what went wrong on the way, having ended all the same. */
   end(): Error | undefined
 }
@@ -45,22 +47,29 @@ const endAll = (items: ReadonlyArray<Leased>): Effect.Effect<void> =>
 class Leases {
   /** Each run has one finalizer, and is its key. */
   private runs: Array<Array<Leased>> = []
-  private finalizerCount = -1
+  /** The run that is the scope's last finalizer, as far as is known. */
+  private open: Array<Leased> | undefined
+  /** Rests after the last finalizer seen. */
+  private readonly reader: Iterator<object>
   private count = 0
   private sweepAt = FIRST_SWEEP
 
-  constructor(private readonly finalizers: Finalizers) {}
+  constructor(private readonly finalizers: Finalizers) {
+    this.reader = finalizers.keys()
+  }
 
-  add(item: Leased): void {
-    const { finalizers } = this
+  add(items: ReadonlyArray<Leased>): void {
     if (this.count >= this.sweepAt) this.sweep()
-    if (finalizers.size !== this.finalizerCount) {
-      const run: Array<Leased> = []
-      this.runs.push(run)
-      this.finalizerCount = finalizers.set(run, () => endAll(run)).size
-    }
-    this.runs[this.runs.length - 1]!.push(item)
-    this.count++
+    const { finalizers } = this
+    // A map's iterator goes on to entries that are added later, unless it has run off the end. So it is given an
+    // entry to stop at, and whatever it meets before that has come between.
+    const run: Array<Leased> = []
+    finalizers.set(run, () => endAll(run))
+    while (this.reader.next().value !== run) this.open = undefined
+    if (this.open === undefined) this.runs.push((this.open = run))
+    else finalizers.delete(run)
+    for (const item of items) this.open.push(item)
+    this.count += items.length
   }
 
   /** Sweeping only after the count has doubled makes its cost constant for each item. */
@@ -68,14 +77,13 @@ class Leases {
     this.count = 0
     for (const run of this.runs) {
       let kept = 0
-      for (const item of run) if (!item.ended) run[kept++] = item
+      for (const item of run) if (!(item.spent ?? item.ended)) run[kept++] = item
       run.length = kept
       this.count += kept
       if (kept === 0) this.finalizers.delete(run)
     }
-    const runs = this.runs.filter((run) => run.length > 0)
-    if (runs.length < this.runs.length) this.finalizerCount = -1
-    this.runs = runs
+    if (this.open?.length === 0) this.open = undefined
+    this.runs = this.runs.filter((run) => run.length > 0)
     this.sweepAt = Math.max(FIRST_SWEEP, 2 * this.count)
   }
 }
@@ -102,9 +110,10 @@ export const scoped = <I, S extends Service, T extends Acquired>(
       )
     }
     const acquired = acquire(engine)
+    if (acquired instanceof Error) return toExit<T>(acquired)
     let leases = byTable.get(finalizers)
     if (leases === undefined) byTable.set(finalizers, (leases = new Leases(finalizers)))
-    for (const item of itemsOf(acquired)) leases.add(item)
+    leases.add(itemsOf(acquired))
     return toExit(acquired)
   })
 

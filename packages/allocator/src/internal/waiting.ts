@@ -9,6 +9,7 @@ import { AllocationRecord } from "./engine/AllocationRecord.js"
 import type { Engine, EngineRequest } from "./engine/Engine.js"
 import { handleError, lostError, resolveOwned } from "./engine/lifetime.js"
 import type { AllocateFailure } from "./engine/Transaction.js"
+import type { Outcome } from "./engine/Waiters.js"
 import { scoped } from "./Leases.js"
 import { AllocatorTag } from "./services.js"
 
@@ -21,14 +22,14 @@ export const awaitRoom = (
 ): Effect.Effect<AllocationRecord, AllocateFailure, Allocator | Scope.Scope> =>
   withEngine(AllocatorTag, (engine) => {
     const served = Effect.unsafeMakeLatch()
-    let result: AllocationRecord | AllocateFailure | undefined
+    let result: Outcome | undefined
     const wait = Effect.gen(function* () {
       while (result === undefined) {
         yield* Effect.timeoutOption(served.await, LOOK_AGAIN)
         if (result === undefined) engine.waiters.wake()
       }
       const outcome = result
-      return yield* scoped(AllocatorTag, () => outcome)
+      return yield* "defect" in outcome ? Effect.die(outcome.defect) : scoped(AllocatorTag, () => outcome)
     })
     return Effect.acquireUseRelease(
       Effect.sync(() =>

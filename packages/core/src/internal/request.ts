@@ -32,7 +32,7 @@ const selectionRules = {
   tileMemory: Field.flag
 }
 
-export const requestRules: Readonly<Record<keyof Encoded, Field.Rule>> = {
+const requestRules: Readonly<Record<keyof Encoded, Field.Rule>> = {
   size: Field.required(Field.size),
   alignment: Field.powerOfTwo,
   kind: Field.oneOf(kinds),
@@ -77,3 +77,9 @@ export const checkSelection = (request: unknown): InvalidRequest | undefined =>
 
 export const checkAllocation = (request: unknown): InvalidRequest | undefined =>
   Field.checkFields("request", request, requestRules) ?? selectionConflict(request) ?? placementConflict(request)
+
+/** The known fields of a request as a plain object. Spreading would miss those that it inherits. */
+export function copyRequest<R extends Partial<Encoded>>(request: R): Pick<R, keyof Encoded & keyof R>
+export function copyRequest(request: object): object {
+  return Object.fromEntries(Object.keys(requestRules).map((field) => [field, Reflect.get(request, field)]))
+}

@@ -3,7 +3,7 @@ import type { DeviceError } from "@heapwright/core"
 import * as Metrics from "../../Metrics.js"
 import { type AllocationRecord, INTERNAL, KIND, MAPPED } from "../engine/AllocationRecord.js"
 import { free, hold, isBusy } from "../engine/lifetime.js"
-import { keepMapped, type MapFailure } from "../engine/mapping.js"
+import { flushLeftovers, keepMapped, type MapFailure } from "../engine/mapping.js"
 import { isInitial } from "../resource/layouts.js"
 import { ResourceRecord } from "../resource/ResourceRecord.js"
 
@@ -42,7 +42,9 @@ export class MoveRecord {
   /** Gives the destination what the allocation has: its persistent map, and a twin of each resource that can be remade. */
   furnish(): DeviceError | MapFailure | undefined {
     const { allocation, destination } = this
-    const unmapped = allocation.is(MAPPED) && allocation.mappable ? keepMapped(destination.block) : undefined
+    const unmapped =
+      flushLeftovers([allocation]) ??
+      (allocation.is(MAPPED) && allocation.mappable ? keepMapped(destination.block) : undefined)
     if (unmapped !== undefined) return unmapped
     for (const resource of allocation.attachments?.resources ?? []) {
       if (resource.adopted) continue

@@ -127,6 +127,10 @@ export class AllocationRecord implements Allocation {
     return this.is(FREED) || !(this.block.list.holds(this) || this.attachments?.lostFrame !== undefined)
   }
 
+  get spent(): boolean {
+    return this.is(FREED) || !this.block.list.holds(this)
+  }
+
   end(): Error | undefined {
     return this.block.list.engine.free(this)
   }
@@ -143,7 +147,7 @@ export class AllocationRecord implements Allocation {
 
   /** Drops attachments that no longer say anything. */
   tidy(): void {
-    if (this.attachments?.isBlank !== true || this.is(LOSABLE) || !this.block.list.holds(this)) return
+    if (this.attachments?.isBlank !== true || this.is(LOSABLE | EXPOSED) || !this.block.list.holds(this)) return
     this.block.list.attachedCount--
     this.attachments = undefined
   }

@@ -65,6 +65,8 @@ export class BlockList {
   /** Bytes in blocks that are not exclusive, and in exclusive ones that are in use. */
   sharedBytes = 0
   private exclusiveBytes = 0
+  /** Before the first frame: at least the bytes in its empty blocks. */
+  emptiedBytes = 0
   usedBytes = 0
   allocationCount = 0
   /** How many of the allocations have attachments. */

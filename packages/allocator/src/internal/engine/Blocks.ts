@@ -135,7 +135,7 @@ export class Blocks {
     block.emptySince = frame
     this.idle.add(block)
     if (this.nextExpiry === Infinity) this.nextExpiry = frame + framesKept
-    if (frame === 0) this.limitKept(list)
+    if (frame === 0 && (list.emptiedBytes += block.size) > bytesKeptWithoutFrames) this.limitKept(list)
   }
 
   /** Releases the blocks that have been empty for long enough. */
@@ -180,8 +180,14 @@ export class Blocks {
     return false
   }
 
+  /** It cuts to well under the limit, so that many blocks empty between two of its walks. */
   private limitKept(list: BlockList): void {
-    let kept = 0
-    this.trim((block) => block.list === list && (kept += block.size) > bytesKeptWithoutFrames)
+    list.emptiedBytes = 0
+    this.trim((block) => {
+      if (block.list !== list) return false
+      const excess = list.emptiedBytes + block.size > 0.75 * bytesKeptWithoutFrames
+      if (!excess) list.emptiedBytes += block.size
+      return excess
+    })
   }
 }

@@ -81,7 +81,7 @@ export class Engine {
     this.pending = new Pending(device)
     this.staging = new Staging(this, options.stagingBytes)
     this.debug = options.debug ? new Debugger(this, options.debug) : undefined
-    this.recorder = options.trace === undefined ? undefined : new Recorder(this, options, options.trace)
+    this.recorder = options.trace === undefined ? undefined : new Recorder(this, options.trace)
     this.isInstrumented = this.debug !== undefined || this.recorder !== undefined
   }
 
@@ -141,6 +141,10 @@ export class Engine {
     this.recorder?.trimmed()
     this.blocks.trim()
     return before - this.heaps.reservedBytes
+  }
+
+  get mightReclaim(): boolean {
+    return this.pending.awaitsFence || this.staging.hasIdle
   }
 
   /** Frees what is only waiting to be noticed. Returns whether there was any. */

@@ -70,6 +70,8 @@ export class Heaps {
   readonly listeners = new Set<() => void>()
   /** Off once the allocator has closed, and during a replay that brings its own budgets. */
   asksDriver: boolean
+  private changing = false
+  private changed = false
 
   constructor(
     private readonly device: Device,
@@ -116,6 +118,20 @@ export class Heaps {
   }
 
   notify(): void {
-    for (const listener of this.listeners) listener()
+    if (this.changing) this.changed = true
+    else for (const listener of this.listeners) listener()
+  }
+
+  /** Listeners hear only how `change` ends, and not of the blocks that came and went on the way. */
+  asOneChange<A>(change: () => A): A {
+    if (this.changing) return change()
+    this.changing = true
+    this.changed = false
+    try {
+      return change()
+    } finally {
+      this.changing = false
+      if (this.changed) this.notify()
+    }
   }
 }

@@ -20,6 +20,10 @@ export class Pending {
 
   constructor(private readonly device: Device) {}
 
+  get awaitsFence(): boolean {
+    return this.fences.size > 0
+  }
+
   afterFence(fence: Handle, callback: Settled): void {
     const watch = this.fences.get(fence)
     if (watch !== undefined) return void watch.callbacks.push(callback)

@@ -5,6 +5,7 @@ import { lockedReason } from "@heapwright/core/internal/selection"
 import { show } from "@heapwright/core/internal/show"
 import type { Fields as Options, Pool } from "../../Pool.js"
 import { BlockList } from "./BlockList.js"
+import type { Refusal } from "./Blocks.js"
 import type { Engine } from "./Engine.js"
 import { freeAll } from "./lifetime.js"
 import { type ShortageError, shortageError } from "./shortage.js"
@@ -90,6 +91,18 @@ const checkOptions = (engine: Engine, options: Options): InvalidRequest | undefi
     : undefined
 }
 
+const reserveMinimum = ({ blockSize = 0, list, minBlocks }: PoolRecord): Refusal | undefined => {
+  const { engine, heap } = list
+  if (minBlocks * blockSize > heap.limit) return heap.obstacle(minBlocks * blockSize, false)
+  if (minBlocks > engine.device.profile.limits.maxMemoryAllocationCount) return "count"
+  while (list.blocks.size < minBlocks) {
+    const block = engine.blocks.grow(list, 1, false)
+    if (typeof block === "string" && !engine.reclaim()) return block
+  }
+  for (const block of list.blocks) engine.blocks.emptied(block)
+  return undefined
+}
+
 export const createPool = (
   engine: Engine,
   options: Options
@@ -108,16 +121,13 @@ export const createPool = (
   const { list } = pool
   engine.lists.add(list)
   engine.recorder?.poolOpened(pool, options)
-  while (list.blocks.size < pool.minBlocks) {
-    const block = engine.blocks.grow(list, 1, false)
-    if (typeof block !== "string") continue
-    if (engine.reclaim()) continue
-    const error = shortageError(engine, (pool.blockSize ?? 0) * pool.minBlocks, [{ list, refusal: block }])
+  return engine.heaps.asOneChange(() => {
+    const refusal = reserveMinimum(pool)
+    if (refusal === undefined) return pool
+    const error = shortageError(engine, (pool.blockSize ?? 0) * pool.minBlocks, [{ list, refusal }])
     pool.end()
     return error
-  }
-  for (const block of [...list.blocks]) engine.blocks.emptied(block)
-  return pool
+  })
 }
 
 /** The pool behind a handle, if it is open and this allocator's. */

@@ -1,7 +1,7 @@
 /** From a request to the block lists that may serve it, best first. */
 import type { FeatureNotPresent, InvalidHandle, InvalidRequest, MemoryRequest } from "@heapwright/core"
 import { invalid } from "@heapwright/core/internal/fields"
-import { usages } from "@heapwright/core/internal/request"
+import { copyRequest, usages } from "@heapwright/core/internal/request"
 import { explain, noType } from "@heapwright/core/internal/selection"
 import { BlockList } from "./BlockList.js"
 import type { Engine, EngineRequest } from "./Engine.js"
@@ -65,7 +65,7 @@ export class Routes {
       // Making a pool of tile memory is asking for it.
       const explanation = explain(
         profile,
-        pool === undefined ? request : { ...request, memoryTypeBits: mask, tileMemory: true }
+        pool === undefined ? request : { ...copyRequest(request), memoryTypeBits: mask, tileMemory: true }
       )
       ranking = explanation.ranking
       if (ranking.length === 0) return noType(profile, explanation.verdicts)

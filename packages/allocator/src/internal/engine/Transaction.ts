@@ -9,7 +9,7 @@ import { type AllocationRecord, LOSABLE, MAPPED } from "./AllocationRecord.js"
 import type { BlockList, BlockRecord } from "./BlockList.js"
 import { type Dedication, isShortage } from "./Blocks.js"
 import type { Engine, EngineRequest } from "./Engine.js"
-import { lose, markUsed } from "./lifetime.js"
+import { lose, markUsed, vacate } from "./lifetime.js"
 import { keepMapped } from "./mapping.js"
 import { placeRequest } from "./placeRequest.js"
 import { type Attempt, isOutOfRoom, type ShortageError, shortageError } from "./shortage.js"
@@ -23,6 +23,8 @@ export interface Terms<E> {
   readonly origin?: string | undefined
   /** Traits that no request can ask for. */
   readonly traits?: number
+  /** The caller will wait and try again, so a lack of room is not yet a failure. */
+  readonly patient?: boolean
   /** The last step. If it fails, everything is undone. */
   readonly finish?: (records: ReadonlyArray<AllocationRecord>) => E | undefined
 }
@@ -58,6 +60,7 @@ export class Transaction {
   displace(record: AllocationRecord): void {
     const { list } = record.block
     this.displaced.push({ record, start: list.ranges.offset(record.node), span: list.ranges.size(record.node) })
+    vacate(record)
     this.engine.debug?.inspect(record)
     list.remove(record)
   }
@@ -106,7 +109,8 @@ const attempt = <E extends Error>(
   engine: Engine,
   requests: ReadonlyArray<EngineRequest>,
   routes: ReadonlyArray<ReadonlyArray<BlockList>>,
-  terms: Terms<E>
+  terms: Terms<E>,
+  retriable: boolean
 ): ReadonlyArray<AllocationRecord> | AllocateFailure | E => {
   const transaction = new Transaction(engine, requests.length === 1)
   let failure: AllocateFailure | E | undefined
@@ -116,7 +120,11 @@ const attempt = <E extends Error>(
   failure ??= terms.finish?.(transaction.placed)
   if (failure === undefined) transaction.commit(terms)
   else transaction.rollBack()
-  engine.recorder?.allocated(requests, failure === undefined ? transaction.placed : undefined)
+  engine.recorder?.allocated(
+    requests,
+    failure === undefined ? transaction.placed : undefined,
+    retriable && isOutOfRoom(failure)
+  )
   return failure ?? transaction.placed
 }
 
@@ -134,8 +142,15 @@ export const transact = <E extends Error = never>(
     if (route instanceof Error) return route
     routes.push(route)
   }
-  let result = attempt(engine, requests, routes, terms)
-  if (isOutOfRoom(result) && engine.reclaim()) result = attempt(engine, requests, routes, terms)
-  if (isOutOfRoom(result)) Metrics.failedRequests.unsafeUpdate(1, [])
-  return result
+  return engine.heaps.asOneChange(() => {
+    const { patient = false } = terms
+    const reclaimable = engine.mightReclaim
+    let result = attempt(engine, requests, routes, terms, patient || reclaimable)
+    if (isOutOfRoom(result) && reclaimable) {
+      engine.reclaim()
+      result = attempt(engine, requests, routes, terms, patient)
+    }
+    if (isOutOfRoom(result) && !patient) Metrics.failedRequests.unsafeUpdate(1, [])
+    return result
+  })
 }

@@ -7,7 +7,7 @@ import { attempt } from "../attempt.js"
 import { bytesOf, checkRange, longestArray, newBytes, restOf } from "../bytes.js"
 import { type AllocationRecord, EXPOSED, MOVABLE } from "./AllocationRecord.js"
 import type { BlockRecord } from "./BlockList.js"
-import { hold, releaseIfDone } from "./lifetime.js"
+import { hold, releaseIfDone, touch } from "./lifetime.js"
 import * as Mapping from "./mapping.js"
 
 export class ViewRecord implements View {
@@ -83,6 +83,7 @@ export class ViewRecord implements View {
       if (this.access !== "read") record.attachments?.move?.cancel()
       // Nothing says when the bytes of a persistent view are let go, so it can never move again.
       if (this.block === undefined) record.traits = (record.traits | EXPOSED) & ~MOVABLE
+      if (this.access !== "read" && record.block.list.needsFlush) Mapping.markDirty({ record, offset, size })
       return record.block.mapping!.unsafeBytes(record.offset + offset, size)
     })
   }
@@ -141,7 +142,7 @@ export class ViewRecord implements View {
     this.ended = true
     const attachments = record.attach()
     attachments.views.splice(attachments.views.lastIndexOf(this), 1)
-    if (attachments.views.length === 0) attachments.dirtyEnd = 0
+    touch(record)
     Mapping.releaseMap(block)
     if (this.letGo === undefined) releaseIfDone(record)
     else this.letGo()

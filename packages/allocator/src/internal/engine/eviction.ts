@@ -87,25 +87,25 @@ export const chooseBlocks = (list: BlockList, shortfall: number): ReadonlyArray<
       })
     }
   }
-  const gain = (chosen: ReadonlyArray<Candidate>): number => total(chosen, ({ block }) => block.size)
-  const enough = (chosen: ReadonlyArray<Candidate>): boolean => chosen.length > 0 && gain(chosen) >= shortfall
-  if (!enough(candidates)) return undefined
+  if (candidates.length === 0 || total(candidates, ({ block }) => block.size) < shortfall) return undefined
 
   // The exact answer is a knapsack. This takes the emptiest blocks first, drops any that prove needless, and then
   // lets a single block win if it costs less.
   candidates.sort((a, b) => a.bytes / a.block.size - b.bytes / b.block.size || a.recency - b.recency)
+  const needed = Math.max(shortfall, 1)
+  let [gain, taken] = [0, 0]
+  while (gain < needed) gain += candidates[taken++]!.block.size
   let chosen: Array<Candidate> = []
-  for (const candidate of candidates) if (!enough(chosen)) chosen.push(candidate)
-  for (const candidate of chosen.toReversed()) {
-    const rest = chosen.filter((other) => other !== candidate)
-    if (enough(rest)) chosen = rest
+  for (const candidate of candidates.slice(0, taken).reverse()) {
+    if (gain - candidate.block.size >= needed) gain -= candidate.block.size
+    else chosen.push(candidate)
+  }
+  let cost = {
+    bytes: total(chosen, ({ bytes }) => bytes),
+    recency: total(chosen, ({ recency }) => recency) / chosen.length
   }
   for (const single of candidates) {
-    const cost = {
-      bytes: total(chosen, ({ bytes }) => bytes),
-      recency: total(chosen, ({ recency }) => recency) / chosen.length
-    }
-    if (enough([single]) && cheaper(single, cost)) chosen = [single]
+    if (single.block.size >= needed && cheaper(single, cost)) [chosen, cost] = [[single], single]
   }
   return chosen.map(({ block }) => block)
 }

@@ -7,6 +7,7 @@ import { show } from "@heapwright/core/internal/show"
 import * as Metrics from "../../Metrics.js"
 import { AllocationRecord, FREED, LOSABLE } from "./AllocationRecord.js"
 import type { Engine } from "./Engine.js"
+import { flushLeftovers } from "./mapping.js"
 
 export const handleError = (field: string, handle: unknown, reason: InvalidHandle["reason"]): InvalidHandle => {
   const name = typeof handle === "object" && handle !== null && "name" in handle ? handle.name : undefined
@@ -62,10 +63,20 @@ export const isBusy = ({ attachments }: AllocationRecord, ownHolds = 0): boolean
   return false
 }
 
+/**
+ * Readies a range for its next owner. A write that was never flushed could still leave the host's cache later, over
+ * that owner's bytes. There is no one to tell if this flush fails, so it gets a second try.
+ */
+export const vacate = (record: AllocationRecord): void => {
+  const { engine, needsFlush } = record.block.list
+  if (needsFlush && !engine.closed && flushLeftovers([record]) !== undefined) flushLeftovers([record])
+}
+
 /** Gives the range back. */
 export const release = (record: AllocationRecord): void => {
   const { block } = record
   const { engine } = block.list
+  vacate(record)
   engine.debug?.retire(record)
   engine.recorder?.freed(record)
   engine.pending.items.delete(record)

@@ -109,3 +109,14 @@ export const flush = (parts: ReadonlyArray<Part>): DeviceError | undefined => {
 
 export const invalidate = (parts: ReadonlyArray<Part>): DeviceError | undefined =>
   flush([...new Set(parts.map((part) => part.record))].flatMap(unflushed)) ?? controlCaches("invalidateRanges", parts)
+
+/** Flushes whatever the host has left unflushed in the allocations, though no view may be open any more. */
+export const flushLeftovers = (records: ReadonlyArray<AllocationRecord>): MapFailure | undefined => {
+  const parts = needingCacheControl(records.flatMap(unflushed))
+  return parts.length === 0
+    ? undefined
+    : whileMapped(
+        parts.map(({ record }) => record.block),
+        () => flush(parts)
+      )
+}

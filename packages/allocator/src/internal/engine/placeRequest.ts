@@ -74,8 +74,8 @@ const inPlaceOfBlocks = (
   const doomed = chooseBlocks(list, size - list.heap.room(request.withinBudget === true))
   if (doomed === undefined) return undefined
   for (const block of doomed) transaction.condemn(block)
-  // Where only a limit or a budget is in the way the new block comes first, so that a refusal loses nothing.
-  if (size > list.heap.size - list.heap.reservedBytes || heaps.objectsLeft === 0) transaction.commitEvictions()
+  // Where only a budget is in the way the new block comes first, so that a refusal loses nothing.
+  if (size > list.heap.room(false) || heaps.objectsLeft === 0) transaction.commitEvictions()
   const block = blocks.create(list, size, use)
   if (typeof block !== "string") return placeInNew(need, block)
   transaction.undoEvictions()

@@ -7,6 +7,7 @@ import { type AllocationRecord, tagOf } from "../engine/AllocationRecord.js"
 import type { Engine, EngineRequest } from "../engine/Engine.js"
 import { hold, touch } from "../engine/lifetime.js"
 import { createPool, type PoolRecord } from "../engine/PoolRecord.js"
+import { isOutOfRoom } from "../engine/shortage.js"
 import { type AllocateFailure, transact } from "../engine/Transaction.js"
 
 type Result = ReadonlyArray<AllocationRecord> | AllocateFailure | InvalidTrace
@@ -132,7 +133,7 @@ export class Player {
     if (line.failed !== true) {
       batch.forEach(({ id }, index) => this.allocations.set(id, result instanceof Error ? undefined : result[index]))
     }
-    return result instanceof FailedThen ? nothing : result
+    return result instanceof FailedThen || (line.retried === true && isOutOfRoom(result)) ? nothing : result
   }
 
   private openPool(line: Trace.OpenPool): Result {

@@ -1,7 +1,7 @@
 /** Writes down everything that decides a placement, as the lines of a trace. */
 import type { Trace } from "@heapwright/core"
-import { requestRules } from "@heapwright/core/internal/request"
-import type { Options } from "../../Allocator.js"
+import { copyRequest } from "@heapwright/core/internal/request"
+
 import type * as Pool from "../../Pool.js"
 import type { AllocationRecord } from "../engine/AllocationRecord.js"
 import type { BlockRecord } from "../engine/BlockList.js"
@@ -18,7 +18,6 @@ export class Recorder {
 
   constructor(
     private readonly engine: Engine,
-    options: Options,
     private readonly sink: (line: string) => void
   ) {
     const { name } = engine.device.profile
@@ -27,27 +26,32 @@ export class Recorder {
       name: `recorded on ${name}`,
       device: name,
       framesInUse: engine.framesInUse,
-      heapLimits: options.heapLimits,
+      heapLimits: Object.fromEntries(
+        engine.heaps.all.filter(({ limit, size }) => limit < size).map(({ index, limit }) => [index, limit])
+      ),
       margin: engine.debug?.margin
     })
   }
 
   /** `records` is `undefined` when the requests failed. */
-  allocated(requests: ReadonlyArray<EngineRequest>, records: ReadonlyArray<AllocationRecord> | undefined): void {
+  allocated(
+    requests: ReadonlyArray<EngineRequest>,
+    records: ReadonlyArray<AllocationRecord> | undefined,
+    retried: boolean
+  ): void {
     if (requests.some((request) => request.withinBudget === true)) this.noteBudgets()
     if (this.inUse.size > 0) this.write({ op: "in-use", ids: [...this.inUse] })
     this.inUse.clear()
     if (requests.length > 1) this.write({ op: "batch", count: requests.length })
     requests.forEach((request, index) => {
-      const fields = Object.keys(requestRules).map((field): [string, unknown] => [field, Reflect.get(request, field)])
       this.write({
         op: "allocate",
         id: this.identify(records?.[index] ?? {}),
-        ...Object.fromEntries(fields),
-        size: request.size,
+        ...copyRequest(request),
         priority: this.priority(request.priority),
         pool: request.pool === undefined ? undefined : this.ids.get(request.pool),
-        failed: records === undefined ? true : undefined
+        failed: records === undefined ? true : undefined,
+        retried: retried || undefined
       })
     })
   }

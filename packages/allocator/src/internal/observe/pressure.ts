@@ -42,10 +42,12 @@ export const watchPressure = (engine: Engine, options: PressureOptions): (() => 
   })
   if (malformed !== undefined) return malformed
   const { heapIndex, thresholds = [0.75, 0.9] } = options
-  const hysteresis = options.hysteresis ?? Math.min(0.05, (thresholds[0] ?? 0) / 2)
+  const problem = checkThresholds(thresholds, options.hysteresis ?? 0)
+  if (problem !== undefined) return problem
+  const hysteresis = options.hysteresis ?? Math.min(0.05, thresholds[0]! / 2)
   const levels = new Map<HeapBook, number>()
   const heaps = engine.heaps.all.filter(({ index }) => index === (heapIndex ?? index))
-  const changes = (): Array<Pressure> =>
+  return () =>
     heaps.flatMap((heap) => {
       const ratio = Math.max(share(heap.usage, heap.driverBudget), share(heap.reservedBytes, heap.limit))
       const before = levels.get(heap)
@@ -55,5 +57,4 @@ export const watchPressure = (engine: Engine, options: PressureOptions): (() => 
       levels.set(heap, level)
       return level === before ? [] : [{ ...statusOf(engine, heap), level, ratio }]
     })
-  return checkThresholds(thresholds, hysteresis) ?? changes
 }

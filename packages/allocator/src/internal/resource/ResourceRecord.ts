@@ -66,6 +66,10 @@ export class ResourceRecord<B extends Blueprint = Blueprint> {
     return this.closed || this.allocation?.ended === true
   }
 
+  get spent(): boolean {
+    return this.closed || this.destroyed
+  }
+
   /** The arguments must have been checked. */
   bind(allocation: AllocationRecord, offset: number, aliased: boolean): DeviceError | undefined {
     const binding = { memory: allocation.memory, offset: allocation.offset + offset, aliased }

@@ -8,7 +8,7 @@ import {
 } from "@heapwright/core"
 import { alignDown, alignUp, commonAlignment } from "@heapwright/core/internal/arithmetic"
 import * as Field from "@heapwright/core/internal/fields"
-import { checkAllocation, isAuto } from "@heapwright/core/internal/request"
+import { checkAllocation, copyRequest, isAuto } from "@heapwright/core/internal/request"
 import type { MemoryFields } from "../../Resource.js"
 import { checkRange } from "../bytes.js"
 import type { AllocationRecord } from "../engine/AllocationRecord.js"
@@ -24,7 +24,7 @@ const isOptimal = ({ kind }: { readonly kind: string }): boolean => kind === "op
 /** Checks the user's memory options before there is a resource to read requirements from. */
 export const checkMemoryOptions = (memory: MemoryFields): InvalidRequest | undefined =>
   Field.checkValue("memory", memory, Field.object) ??
-  checkAllocation({ ...memory, usage: memory.usage ?? "auto", size: 1 })
+  checkAllocation({ ...copyRequest(memory), usage: memory.usage ?? "auto", size: 1 })
 
 /** The request for memory that any of the resources could be bound to, at its start. */
 export const requestFor = (
@@ -50,7 +50,8 @@ export const requestFor = (
   // Movable memory is worth more to its owner than the driver's preference, since dedicated memory never moves.
   const preferred = resources.length === 1 && first.requirements.prefersDedicated && memory.movable !== true
   return {
-    ...memory,
+    ...copyRequest(memory),
+    pool: memory.pool,
     usage,
     size: alignUp(Math.max(...needs.map((need) => need.size)), page),
     alignment: needs.reduce(

@@ -134,10 +134,10 @@ export class Session {
     const upload = this.direction === "upload"
     const used = { record: lane.memory, offset: 0, size: usedBytes }
     if (upload) for (const { bytes, laneOffset } of pieces) block.mapping!.write(offset + laneOffset, bytes)
-    // What an open view wrote to these resources comes before the copy.
-    const earlier = [...resources.keys()].flatMap((resource) => Mapping.unflushed(resource.allocation!))
+    // What a view wrote to these resources comes before the copy.
     const failure =
-      Mapping.flush(upload ? [used, ...earlier] : earlier) ??
+      Mapping.flushLeftovers([...resources.keys()].map((resource) => resource.allocation!)) ??
+      Mapping.flush(upload ? [used] : []) ??
       this.submit(commands, resources, () => {
         if (!upload && !this.closed && (this.failure ??= Mapping.invalidate([used])) === undefined) {
           for (const { bytes, laneOffset } of pieces) block.mapping!.read(offset + laneOffset, bytes)

@@ -34,6 +34,10 @@ export class Staging {
     this.largestLane = 2 ** Math.floor(Math.log2(bytes / LANES))
   }
 
+  get hasIdle(): boolean {
+    return this.idle.length > 0
+  }
+
   /** A lane, as near to `bytes` long as memory allows, or `undefined` when one must be waited for. */
   take(bytes: number): Lane | AllocateFailure | undefined {
     if (this.busy === LANES) return undefined
