@@ -9,7 +9,7 @@
  */
 import { alignUp, isCount, isSize } from "@heapwright/core/internal/arithmetic"
 import { show } from "@heapwright/core/internal/show"
-import { maxTag, nodeStride } from "./internal/placement/Nodes.js"
+import { maxTag } from "./internal/placement/Nodes.js"
 import { Ranges } from "./internal/placement/Ranges.js"
 
 /** Names one allocation. It is never 0, and stays valid through growing, shrinking and compacting. */
@@ -71,14 +71,17 @@ export interface VirtualBlock {
 }
 
 /**
- * A handle is a stamp above a slot. All blocks draw stamps from one counter, so a stale or foreign handle passes for
- * a live one only if it has the same slot and was made an exact multiple of 2^27 - 1 allocations apart.
+ * A handle is a stamp above a node. All blocks draw stamps from one counter, so a stale or foreign handle passes for
+ * a live one only if it has the same node and was made an exact multiple of 2^27 - 1 allocations apart.
  */
 const SLOTS = 2 ** 26
 const STAMPS = 2 ** 27
 let lastStamp = 0
 
-const mustBeSize = "it must be a whole number from 1 to 2^53 - 1"
+const notSizes = (size: unknown, alignment: unknown): VirtualBlockError => {
+  const [field, value] = isSize(size) ? ["alignment", alignment] : ["size", size]
+  return new VirtualBlockError(field, value, "it must be a whole number from 1 to 2^53 - 1")
+}
 
 /** A node's label is its stamp, or 0 once freed. Its tag is its alignment, which `compact` needs again. */
 class Block implements VirtualBlock {
@@ -94,8 +97,7 @@ class Block implements VirtualBlock {
   }
 
   allocate(size: number, alignment = 1): Handle | undefined {
-    if (!isSize(size)) throw new VirtualBlockError("size", size, mustBeSize)
-    if (!isSize(alignment)) throw new VirtualBlockError("alignment", alignment, mustBeSize)
+    if (!isSize(size) || !isSize(alignment)) throw notSizes(size, alignment)
     const { ranges } = this
     const upper = ranges.find(size, alignment, 0)
     if (upper === 0 || this.count === SLOTS - 2) return undefined
@@ -126,7 +128,7 @@ class Block implements VirtualBlock {
     this.count--
     this.usedBytes -= ranges.size(node)
     if (ranges.tag(node) === 0) this.largeAlignments.delete(node)
-    ranges.setLabel(node, 0)
+
     ranges.remove(node)
     return true
   }
@@ -174,14 +176,13 @@ class Block implements VirtualBlock {
   }
 
   private handleOf(node: number): Handle {
-    return (this.ranges.label(node) * SLOTS + ((node / nodeStride) | 0)) as Handle
+    return (this.ranges.label(node) * SLOTS + node) as Handle
   }
 
   private nodeOf(handle: Handle): number {
     if (typeof handle !== "number" || !(handle >= SLOTS)) return 0
-    const slot = handle & (SLOTS - 1)
-    const node = slot * nodeStride
-    return this.ranges.holds(node) && this.ranges.label(node) * SLOTS + slot === handle ? node : 0
+    const node = handle & (SLOTS - 1)
+    return this.ranges.holds(node) && this.ranges.label(node) * SLOTS + node === handle ? node : 0
   }
 
   private liveNode(handle: Handle): number {

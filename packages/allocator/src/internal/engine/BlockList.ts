@@ -3,7 +3,7 @@ import { Flags, MemoryProperty } from "@heapwright/core"
 import { commonAlignment } from "@heapwright/core/internal/arithmetic"
 import type { MappedMemory } from "../../Device.js"
 import { Cursors } from "../placement/Cursors.js"
-import { nodeStride } from "../placement/Nodes.js"
+
 import { Ranges } from "../placement/Ranges.js"
 import { AllocationRecord, FROM_TOP, tagOf } from "./AllocationRecord.js"
 import type { Engine } from "./Engine.js"
@@ -129,7 +129,7 @@ export class BlockList {
   }
 
   ownerOf(node: number): AllocationRecord | undefined {
-    return this.owners[(node / nodeStride) | 0]
+    return this.owners[node]
   }
 
   holds(record: AllocationRecord): boolean {
@@ -172,7 +172,7 @@ export class BlockList {
   remove(record: AllocationRecord): boolean {
     const { node } = record
     this.cursors?.removing(node)
-    this.owners[(node / nodeStride) | 0] = undefined
+    this.owners[node] = undefined
     this.usedBytes -= record.size
     this.allocationCount--
     if (record.attachments !== undefined) this.attachedCount--
@@ -228,9 +228,8 @@ export class BlockList {
   }
 
   private own(node: number, record: AllocationRecord): void {
-    const index = (node / nodeStride) | 0
     // End nodes have no owner. Filling their entries keeps the array dense, which V8 reads and grows faster.
-    while (this.owners.length < index) this.owners.push(undefined)
-    this.owners[index] = record
+    while (this.owners.length < node) this.owners.push(undefined)
+    this.owners[node] = record
   }
 }

@@ -1,23 +1,23 @@
-/**
- * Places ranges in any number of spans, with one size index over all of them.
- *
- * Each placed range is a node, and free space is not: a node owns the gap below it, and an end node at the span's
- * size owns the last gap. The nodes of a span form a ring by address, through the end node. So placing adds one node,
- * removing hands its bytes to the next, and nothing is ever split or merged.
- */
+/** Finds room for a range in any number of spans, with one size index over all of them. */
 import { alignDown, alignUp } from "@heapwright/core/internal/arithmetic"
-import { binOf, Bins } from "./Bins.js"
+import { Nodes } from "./Nodes.js"
 
 /** With a granularity above 1 a node's tag is one of these, and the two must not share a page. End nodes have 0. */
 export const LINEAR = 1
 export const OPTIMAL = 2
-const CLASH = LINEAR | OPTIMAL
+const CLASH = 3
 
 /** How many of the tightest bins to try before going to one that is sure to fit. */
 const PROBES = 4
 
-export class Ranges extends Bins {
-  /** The offset that the last successful `fits`, `fitsAtTop`, `fitsBetween` or `find` chose. */
+/** Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. */
+const alignStart = (start: number, alignment: number): number =>
+  alignment <= 2 ** 30 && (alignment & (alignment - 1)) === 0
+    ? start + (-start & (alignment - 1))
+    : alignUp(start, alignment)
+
+export class Ranges extends Nodes {
+  /** The offset that the last successful search chose. Starting as a fraction makes V8 store it unboxed. */
   found = 0.5
   /** Marked gaps are known to refuse this request, and so any larger one. They sit at the back of their bins. */
   private refused = { size: Infinity, alignment: 1, tag: 0 }
@@ -26,41 +26,14 @@ export class Ranges extends Bins {
     super()
   }
 
-  /** Adds an empty span and returns its end node. */
-  addSpan(size: number, label: number): number {
-    const end = this.create(size, 0, label)
-    this.join(end, end)
-    this.refile(end, size)
-    return end
-  }
-
-  /** The span must be empty. */
-  removeSpan(end: number): void {
-    this.unfile(end)
-    this.recycle(end)
-  }
-
-  /** Given an end node, or the result of `remove`: whether its span holds nothing. */
-  isAlone(node: number): boolean {
-    return this.next(node) === node
-  }
-
-  gapStart(node: number): number {
-    return this.offset(node) - this.gap(node)
-  }
-
-  size(node: number): number {
-    return this.gapStart(this.next(node)) - this.offset(node)
-  }
-
-  /** Whether a range would fit from the end of `lower` to the start of `upper`, if all between them were removed. */
-  fitsBetween(lower: number, upper: number, size: number, alignment: number, tag: number): boolean {
-    return this.fitsFrom(this.gapStart(this.next(lower)), lower, upper, size, alignment, tag)
-  }
-
   /** Whether a range fits in the gap below `node`, as low as it can go. */
   fits(node: number, size: number, alignment: number, tag: number): boolean {
-    return this.fitsFrom(this.gapStart(node), this.prev(node), node, size, alignment, tag)
+    const end = this.offset(node)
+    const offset = alignStart(end - this.gap(node), alignment)
+    if (size > end - offset) return false
+    this.found = offset
+    const clashes = this.granularity > 1 && ((this.tag(node) | this.tag(this.prev(node)) | tag) & CLASH) === CLASH
+    return !clashes || this.fitsBetween(this.prev(node), node, size, alignment, tag)
   }
 
   /** Whether a range fits in the gap below `node`, as high as it can go. */
@@ -71,54 +44,23 @@ export class Ranges extends Bins {
   }
 
   /**
-   * A gap that fits, as its node, or 0 when there is none. Size alone does not say whether a gap fits once it is
-   * aligned, so the tightest few are tried, then one with room for the worst padding.
+   * Whether a range would fit from the end of `lower` to the start of `upper`, if all between them were removed. Only
+   * those two matter to the granularity: whatever else is on their pages has their tag.
    */
+  fitsBetween(lower: number, upper: number, size: number, alignment: number, tag: number): boolean {
+    const start = this.gapStart(this.next(lower))
+    const offset = alignStart(this.clashes(lower, tag) ? alignStart(start, this.granularity) : start, alignment)
+    this.found = offset
+    return size <= this.limit(upper, tag) - offset
+  }
+
+  /** A gap that fits, as its node, or 0 when there is none. */
   find(size: number, alignment: number, tag: number): number {
-    let bin = this.firstBin(binOf(size))
-    if (bin === 0) return 0
-    for (let probes = 1; bin !== 0; probes++) {
-      const node = this.head(bin)
-      if (this.fits(node, size, alignment, tag)) return node
-      const skipTo = probes < PROBES ? bin : binOf(size + alignment + (probes > PROBES ? 2 * this.granularity : 0))
-      bin = this.firstBin(Math.max(bin, skipTo) + 1)
-    }
-    return this.findAtHeads(size, alignment, tag) || this.sift(size, alignment, tag)
-  }
-
-  /** Places a range in the gap below `upper`, which must hold it, and returns its node. */
-  insert(upper: number, offset: number, size: number, tag: number, label: number): number {
-    const node = this.create(offset, tag, label)
-    const padding = offset - this.gapStart(upper)
-    this.join(this.prev(upper), node)
-    this.join(node, upper)
-    this.refile(upper, this.offset(upper) - offset - size)
-    this.setGap(node, padding)
-    if (padding !== 0) this.file(node, binOf(padding))
-    return node
-  }
-
-  /** Frees a range and returns the node that now owns its bytes. */
-  remove(node: number): number {
-    const upper = this.next(node)
-    this.unfile(node)
-    this.join(this.prev(node), upper)
-    this.refile(upper, this.offset(upper) - this.gapStart(node))
-    this.recycle(node)
-    return upper
-  }
-
-  /** Moves a range within the gaps on either side of it. */
-  slide(node: number, offset: number): void {
-    const upper = this.next(node)
-    this.refile(upper, this.gap(upper) + (this.offset(node) - offset))
-    this.setStart(node, offset)
-  }
-
-  /** Moves the start of a node alone, which for an end node resizes its span. */
-  setStart(node: number, offset: number): void {
-    this.refile(node, offset - this.gapStart(node))
-    this.setOffset(node, offset)
+    const bin = this.binFor(size)
+    const tightest = this.head(bin)
+    return tightest === 0 || this.fits(tightest, size, alignment, tag)
+      ? tightest
+      : this.findPast(bin, size, alignment, tag)
   }
 
   /** The node in the span of `end` whose gap holds the whole range, or 0. It walks the span. */
@@ -141,21 +83,30 @@ export class Ranges extends Bins {
     return largest
   }
 
-  /** Only the two neighbours matter: whatever else is on their pages has their tag. */
-  private fitsFrom(start: number, lower: number, upper: number, size: number, alignment: number, tag: number): boolean {
-    const clashes = this.granularity > 1 && (this.tag(lower) | tag) === CLASH
-    const offset = alignUp(clashes ? alignUp(start, this.granularity) : start, alignment)
-    this.found = offset
-    return size <= this.limit(upper, tag) - offset
+  private clashes(node: number, tag: number): boolean {
+    return this.granularity > 1 && (this.tag(node) | tag) === CLASH
   }
 
   private limit(upper: number, tag: number): number {
-    const clashes = this.granularity > 1 && (this.tag(upper) | tag) === CLASH
-    return clashes ? alignDown(this.offset(upper), this.granularity) : this.offset(upper)
+    return this.clashes(upper, tag) ? alignDown(this.offset(upper), this.granularity) : this.offset(upper)
+  }
+
+  /**
+   * Size alone does not say whether a gap fits once it is aligned. So a few more of the tightest are tried, then one
+   * with room for any padding, then one with room for a page on each side as well.
+   */
+  private findPast(tried: number, size: number, alignment: number, tag: number): number {
+    for (let probes = 1, bin = tried; ; probes++) {
+      const slack = probes < PROBES ? 0 : alignment + (probes === PROBES ? 0 : 2 * this.granularity)
+      bin = slack === 0 ? this.binFrom(bin + 1) : this.binPast(bin, size + slack)
+      if (bin === 0) return this.findAtHeads(size, alignment, tag) || this.sift(size, alignment, tag)
+      const node = this.head(bin)
+      if (this.fits(node, size, alignment, tag)) return node
+    }
   }
 
   private findAtHeads(size: number, alignment: number, tag: number): number {
-    for (let bin = this.firstBin(binOf(size)); bin !== 0; bin = this.firstBin(bin + 1)) {
+    for (let bin = this.binFor(size); bin !== 0; bin = this.binFrom(bin + 1)) {
       if (this.fits(this.head(bin), size, alignment, tag)) return this.head(bin)
     }
     return 0
@@ -170,15 +121,11 @@ export class Ranges extends Bins {
     const sameTag = tag === refused.tag || this.granularity === 1
     const marksHold = sameTag && size >= refused.size && alignment % refused.alignment === 0
     this.refused = { size, alignment, tag }
-    for (let bin = this.firstBin(binOf(size)); bin !== 0; bin = this.firstBin(bin + 1)) {
+    for (let bin = this.binFor(size); bin !== 0; bin = this.binFrom(bin + 1)) {
       for (let node = this.head(bin); node !== 0 && !(marksHold && this.isMarked(node));) {
         const following = this.nextInBin(node)
-        if (this.fits(node, size, alignment, tag)) {
-          this.unfile(node)
-          this.file(node, bin)
-        } else {
-          this.mark(node)
-        }
+        this.mark(node)
+        if (this.fits(node, size, alignment, tag)) this.refile(node, bin)
         node = following
       }
     }
