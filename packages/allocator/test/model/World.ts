@@ -1,0 +1,245 @@
+/** One allocator on one simulated device, and the plain model that it is held against. */
+import { Cause, Context, Effect, Exit, type Fiber, FiberId, Runtime, Scheduler, Scope } from "effect"
+import { type Allocation, type Allocator, Device, type Pool, type Resource, type View } from "heapwright/allocator"
+import { DeviceSim } from "heapwright/device-sim"
+import assert from "node:assert/strict"
+import type { Dice } from "./Dice.js"
+
+export type Services = Allocator.Services | Device.Device | DeviceSim.DeviceSim
+export type Program<A> = Effect.Effect<A, { readonly _tag: string }, Services>
+export type Result<A> = { readonly tag: "ok"; readonly value: A } | { readonly tag: string; readonly value?: undefined }
+
+export interface Place {
+  readonly memory: bigint
+  readonly offset: number
+}
+
+/** What the model knows of one allocation. */
+export interface Entry {
+  readonly name: string
+  readonly allocation: Allocation.Allocation
+  readonly alignment: number
+  readonly movable: boolean
+  readonly losable: boolean
+  readonly pool: Pool.Pool | undefined
+  /** None on the unsafe path. */
+  readonly scope: Scope.CloseableScope | undefined
+  state: "live" | "lost" | "freed"
+  place: Place
+  lastUse: number
+  releaseFrames: number
+  /** What it holds, or `undefined` when that is not known. For an `image` these are texels. */
+  bytes: Uint8Array | undefined
+  image?: Resource.Image
+  /** The resource that was made with it. */
+  owner?: Resource.Resource
+  buffers: Array<{ readonly resource: Resource.Buffer; readonly scope: Scope.CloseableScope }>
+  views: Array<OpenView>
+  /** A transfer is under way, so nothing else looks at the bytes. */
+  inTransfer: boolean
+  /** Moves that its listener has still to hear of, if it has one. */
+  untold: number | undefined
+}
+
+export interface OpenView {
+  readonly view: View.View
+  readonly scope: Scope.CloseableScope
+  /** It has written bytes that the device need not see yet. */
+  dirty: boolean
+}
+
+/** A range that nothing else may take while the device could use it. */
+export interface Claim extends Place {
+  readonly entry: Entry
+  readonly holds: () => boolean
+}
+
+export interface Settings {
+  readonly allocator: Allocator.Options & { readonly framesInUse: number }
+  readonly device: DeviceSim.Options
+  /** About how much each heap holds. */
+  readonly room: number
+  /** Whether the device's own heaps or count of objects can run out, and not only the allocator's limits. */
+  readonly physicallyTight: boolean
+  readonly faults: "none" | "some" | "all"
+}
+
+export const noRoom = ["OutOfDeviceMemory", "TooManyObjects"]
+export const deviceErrors = ["OutOfDeviceMemory", "OutOfHostMemory", "DriverError"]
+export const mapErrors = [...deviceErrors, "MemoryMapFailed"]
+
+export class World {
+  readonly sim: DeviceSim.DeviceSim
+  readonly profile: Device.Device["profile"]
+  entries: Array<Entry> = []
+  scopes: Array<Scope.CloseableScope> = []
+  pools: Array<{ readonly pool: Pool.Pool; readonly scope: Scope.CloseableScope }> = []
+  claims: Array<Claim> = []
+  readonly closedViews: Array<View.View> = []
+  readonly fibers = new Map<Fiber.RuntimeFiber<unknown, unknown>, string>()
+  /** The manual pass that is open. */
+  pass: { readonly scope: Scope.CloseableScope; readonly end: Program<unknown> } | undefined
+  frame = 0
+  /** Since the last rest: allocations lost, and requests that had the right to cause that. */
+  losses = 0
+  evictors = 0
+  faultIsSet = false
+  deviceLost = false
+  closed = false
+  readonly history: Array<string> = []
+  private faultCount = 0
+  private names = 0
+  private readonly runtime: Runtime.Runtime<Services>
+  /** The steps of background fibers. They run only when the test says, so a seed fixes every interleaving. */
+  private readonly tasks: Array<() => void> = []
+  private readonly finished: Array<() => void> = []
+
+  constructor(
+    readonly dice: Dice,
+    readonly settings: Settings,
+    context: Context.Context<Services>,
+    private readonly tally: Map<string, number>
+  ) {
+    this.runtime = Runtime.make({ ...Runtime.defaultRuntime, context })
+    this.sim = Context.get(context, DeviceSim.DeviceSim)
+    this.profile = Context.get(context, Device.Device).profile
+  }
+
+  get live(): Array<Entry> {
+    return this.entries.filter((entry) => entry.state === "live")
+  }
+
+  /** Live, with known bytes that nothing is changing. */
+  get settled(): Array<Entry> {
+    return this.live.filter((entry) => entry.bytes !== undefined && !entry.inTransfer)
+  }
+
+  newName(): string {
+    return `a${++this.names}`
+  }
+
+  newScope(): Scope.CloseableScope {
+    return this.get(Scope.make())
+  }
+
+  anyScope(): Scope.CloseableScope {
+    if (this.scopes.length < 6 || this.dice.chance(0.1)) this.scopes.push(this.newScope())
+    return this.dice.pick(this.scopes)
+  }
+
+  note(event: string, detail = ""): void {
+    this.tally.set(event, (this.tally.get(event) ?? 0) + 1)
+    this.history.push(`${event} ${detail}`)
+  }
+
+  /** For what cannot fail. */
+  get<A, E>(effect: Effect.Effect<A, E, Services>): A {
+    const exit = Runtime.runSyncExit(this.runtime, effect)
+    if (Exit.isFailure(exit)) throw new Error(Cause.pretty(exit.cause))
+    return exit.value
+  }
+
+  /** Runs an operation to its end. It may fail with `allowed`, and under a fault also with `ifFaulted`. */
+  attempt<A>(
+    label: string,
+    effect: Program<A>,
+    allowed: ReadonlyArray<string> = [],
+    ifFaulted: ReadonlyArray<string> = []
+  ): Result<A> {
+    const exit = Runtime.runSyncExit(this.runtime, effect)
+    return this.judge(label, exit, this.faultIsSet ? [...allowed, ...ifFaulted] : allowed)
+  }
+
+  mustFail(label: string, effect: Program<unknown>, tag: string): void {
+    assert.equal(this.attempt(label, effect, [tag]).tag, tag, label)
+  }
+
+  /** Starts an operation on a fiber that yields often, and that any later step may interrupt. */
+  start<A>(
+    label: string,
+    effect: Program<A>,
+    allowed: () => ReadonlyArray<string>,
+    ifFaulted: ReadonlyArray<string>,
+    done: (result: Result<A>) => void
+  ): void {
+    const restlessness = this.dice.pick([0, 0.05, 0.3, 0.8])
+    const scheduler = Scheduler.make(
+      (task) => void this.tasks.push(task),
+      // Coming back from a yield takes a fiber some steps of its own.
+      (fiber) => (fiber.currentOpCount > 13 && this.dice.chance(restlessness) ? 0 : false)
+    )
+    const faultsBefore = this.faultCount - (this.faultIsSet ? 1 : 0)
+    const fiber = Runtime.runFork(this.runtime, effect, { scheduler, immediate: false })
+    this.history.push(`start ${label}`)
+    this.fibers.set(fiber, label)
+    fiber.addObserver((exit) =>
+      this.finished.push(() => {
+        this.fibers.delete(fiber)
+        const tags = [
+          "interrupted",
+          ...allowed(),
+          ...(this.faultCount > faultsBefore ? ifFaulted : []),
+          ...(this.closed ? ["InvalidHandle"] : [])
+        ]
+        done(this.judge(label, exit, tags))
+      })
+    )
+  }
+
+  interrupt(fiber: Fiber.RuntimeFiber<unknown, unknown>): void {
+    this.history.push(`interrupt ${this.fibers.get(fiber)}`)
+    fiber.unsafeInterruptAsFork(FiberId.none)
+  }
+
+  /** Runs up to `count` steps of the background fibers, and says whether there were any. */
+  advance(count: number): boolean {
+    const any = this.tasks.length + this.finished.length > 0
+    for (let step = 0; step < count && this.tasks.length > 0; step++) this.tasks.shift()!()
+    for (const report of this.finished.splice(0)) report()
+    return any
+  }
+
+  /** Makes one of the next few calls of one kind fail. */
+  setFault(calls: ReadonlyArray<DeviceSim.CallName | DeviceSim.FallibleQuery>): void {
+    const call = this.dice.pick(calls)
+    const failures = DeviceSim.failures[call].filter((failure) => failure !== "DeviceLost")
+    const times = call === "flushRanges" ? 1 : this.dice.pick([1, 1, 3, Infinity])
+    const fault = { call, failure: this.dice.pick(failures), nth: this.dice.pick([1, 1, 1, 2, 3]), times }
+    this.get(this.sim.failCall(fault))
+    this.history.push(`fault ${JSON.stringify(fault)}`)
+    this.faultIsSet = true
+    this.faultCount++
+  }
+
+  clearFaults(): void {
+    if (this.faultIsSet) this.get(this.sim.clearFaults)
+    this.faultIsSet = false
+  }
+
+  sameBytes(actual: Uint8Array, expected: Uint8Array, what: string): void {
+    if (Buffer.compare(actual, expected) === 0) return
+    const at = expected.findIndex((byte, index) => byte !== actual[index])
+    assert.fail(`${what}: ${actual.length} bytes differ from the model's ${expected.length}, first at ${at}`)
+  }
+
+  private judge<A>(
+    label: string,
+    exit: Exit.Exit<A, { readonly _tag: string }>,
+    tags: ReadonlyArray<string>
+  ): Result<A> {
+    if (Exit.isSuccess(exit)) {
+      this.note(`${label}: ok`)
+      return { tag: "ok", value: exit.value }
+    }
+    const [failure] = Cause.failures(exit.cause)
+    const tag = Cause.isDie(exit.cause) ? "a defect" : (failure?._tag ?? "interrupted")
+    this.note(`${label}: ${tag}`)
+    if (!tags.includes(tag)) assert.fail(`${label} ended with ${tag}:\n${Cause.pretty(exit.cause)}`)
+    return { tag }
+  }
+}
+
+export type Operation = (world: World) => void
+
+/** Operations, each with how often it is drawn. */
+export type Weighted = ReadonlyArray<readonly [number, Operation]>
