@@ -2,6 +2,7 @@
 import type { Metafile } from "esbuild"
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import manifest from "../package.json" with { type: "json" }
+import { compileAssets } from "../packages/cli/src/page/compile.js"
 import { bundle } from "./bundle.js"
 import { at } from "./layout.js"
 
@@ -34,6 +35,7 @@ export const buildBin = async (): Promise<void> => {
   const metafile = await bundle(at("packages/cli/src/bin.ts"), outfile, {
     external: ["effect", "koffi"],
     mainFields: ["module", "main"],
+    define: { COMPILED_PAGE_ASSETS: JSON.stringify(await compileAssets()) },
     banner: { js: banner }
   })
   writeFileSync(outfile, readFileSync(outfile, "utf8").replace(/^(#!.*\n)?/, "#!/usr/bin/env node\n"))

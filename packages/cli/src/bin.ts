@@ -1,16 +1,18 @@
-/** The `heapwright` command. */
-import * as Command from "@effect/cli/Command"
-import * as NodeContext from "@effect/platform-node/NodeContext"
-import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
-import { Profiles } from "@heapwright/device-sim"
-import * as Console from "effect/Console"
+/** The `heapwright` command, on the process's own arguments, streams and signals. */
 import * as Effect from "effect/Effect"
-import manifest from "../../../package.json" with { type: "json" }
+import * as Fiber from "effect/Fiber"
+import { main } from "./main.js"
+import { ofProcess, Stdio } from "./Stdio.js"
 
-const devices = Command.make("devices", {}, () => Console.log(Object.keys(Profiles.all).join("\n")))
-const heapwright = Command.make("heapwright").pipe(Command.withSubcommands([devices]))
-
-Command.run(heapwright, { name: "heapwright", version: manifest.version })(process.argv).pipe(
-  Effect.provide(NodeContext.layer),
-  NodeRuntime.runMain({ disableErrorReporting: true })
+const fiber = main(process.argv.slice(2)).pipe(
+  Effect.provideService(Stdio, ofProcess()),
+  Effect.map((exitCode) => (process.exitCode = exitCode)),
+  Effect.runFork
 )
+
+// The signal is raised again after the finalizers, so that a shell sees how the process ended.
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.once(signal, () => {
+    void Effect.runPromise(Fiber.interrupt(fiber)).then(() => process.kill(process.pid, signal))
+  })
+}

@@ -1,0 +1,64 @@
+/** Everything that is known of one item. */
+import { BufferUsage, ImageUsage } from "@heapwright/core"
+import { flagNames } from "@heapwright/core/internal/flagNames"
+import { showBytes } from "@heapwright/core/internal/show"
+import { counted, showShare } from "../../numbers.js"
+import type { Allocation } from "../data.js"
+import { type Child, html, swatch } from "./dom.js"
+import { blockTitle, type Item, kindNames, titleOf, usedBytes } from "./Item.js"
+
+const exactly = (bytes: number): string =>
+  bytes < 1024 ? showBytes(bytes) : `${showBytes(bytes)} (${counted(bytes, "byte")})`
+
+const usageOf = ([, , kind, usage]: Allocation): string =>
+  flagNames(kind === "unknown" ? {} : kind === "buffer" ? BufferUsage : ImageUsage, usage).join(" | ")
+
+/** A heading and a list of facts. */
+export const detailsOf = (item: Item): Array<Child> => {
+  const { allocation, home, offset, size } = item
+  const { block, heap, type } = home
+  const shared = block.id !== undefined
+  const facts: ReadonlyArray<readonly [term: string, value: string | false | undefined]> = [
+    ["Size", exactly(size)],
+    ["Offset", shared && `0x${offset.toString(16)} (${showBytes(offset)})`],
+    ["Kind", allocation && kindNames[allocation[2]]],
+    ["Usage", allocation && usageOf(allocation)],
+    ["User data", allocation?.[5]],
+    [
+      "Memory",
+      [
+        blockTitle(block),
+        shared && `${showShare(usedBytes(block), block.size)} of ${showBytes(block.size)} used`,
+        block.mapped && "mapped"
+      ]
+        .filter(Boolean)
+        .join(", ")
+    ],
+    ["Type", `${type.index} in heap ${heap.index}: ${type.flags.join(" | ") || "no flags"}`]
+  ]
+  return [
+    html("h2", {}, swatch(allocation?.[2] ?? "free"), html("bdi", {}, titleOf(item))),
+    html("dl", {}, ...facts.flatMap(([term, value]) => (value ? [html("dt", {}, term), html("dd", {}, value)] : [])))
+  ]
+}
+
+/** What stands in their place while nothing is chosen. */
+export const instructions = (): Array<Child> => {
+  const keys: ReadonlyArray<readonly [keys: string, action: string]> = [
+    ["/", "search; Enter goes to the next match"],
+    ["← →", "allocations, once a map has the focus"],
+    ["↑ ↓", "blocks"],
+    ["+ − 0", "zoom in, out, and back"]
+  ]
+  return [
+    html("h2", {}, "Point at an allocation, or click it"),
+    html(
+      "dl",
+      { class: "keys" },
+      ...keys.flatMap(([names, action]) => [
+        html("dt", {}, ...names.split(" ").map((name) => html("kbd", {}, name))),
+        html("dd", {}, action)
+      ])
+    )
+  ]
+}
