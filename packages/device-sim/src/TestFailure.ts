@@ -34,10 +34,9 @@ export interface FailedRun {
 const mostProblemsShown = 5
 
 const showRun = ({ device, injection, problems }: FailedRun): string => {
-  const lines = problems
-    .slice(0, mostProblemsShown)
-    .map(({ kind, message }) => `  - ${kind}: ${message.replaceAll("\n", "\n    ")}`)
-  if (problems.length > mostProblemsShown) lines.push(`  - and ${problems.length - mostProblemsShown} more`)
+  const distinct = new Set(problems.map(({ kind, message }) => `  - ${kind}: ${message.replaceAll("\n", "\n    ")}`))
+  const lines = [...distinct].slice(0, mostProblemsShown)
+  if (distinct.size > mostProblemsShown) lines.push(`  - and ${distinct.size - mostProblemsShown} more`)
   if (injection === undefined) return [`On ${quote(device)}:`, ...lines].join("\n")
   const { call, fault, nth } = injection
   return [
@@ -54,7 +53,12 @@ export class TestFailure extends Data.TaggedError("TestFailure")<{
   readonly failed: ReadonlyArray<FailedRun>
 }> {
   override get message(): string {
-    const total = this.runs === 1 ? "1 run" : `${this.runs} runs`
-    return [`${this.failed.length} of ${total} failed.`, ...this.failed.map(showRun)].join("\n\n")
+    const summary = this.runs === 1 ? "The run failed." : `${this.failed.length} of ${this.runs} runs failed.`
+    return [summary, ...this.failed.map(showRun)].join("\n\n")
+  }
+
+  /** Just the message. Test runners print this, and the causes are long and hold handles that JSON cannot. */
+  override toJSON(): unknown {
+    return { _tag: this._tag, message: this.message }
   }
 }

@@ -2,7 +2,7 @@ import { assert, describe, it } from "@effect/vitest"
 import { Allocator, Device, Mapping, Resource, Transfer } from "@heapwright/allocator"
 import { Context, Deferred, Effect, Either, Fiber, Schedule, Scope, TestClock, TestContext } from "effect"
 import { readFileSync } from "node:fs"
-import { Derive, DeviceSim, Profiles, TestKit, Traits } from "../src/index.js"
+import { Arbitraries, Derive, DeviceSim, Profiles, TestKit, Traits } from "../src/index.js"
 
 const same = assert.deepStrictEqual
 const phone = Profiles.maliG720
@@ -83,11 +83,13 @@ describe("run", () => {
         const subject = yield* Allocator.allocate({ size: 256, usage: "gpu-to-cpu", name: "subject" })
         yield* misuse(subject, yield* Mapping.map(subject, { access: "manual" }), yield* DeviceSim.DeviceSim)
       })
-      const [{ kind, message }] = (yield* found(program)).failed[0].problems
+      const failure = yield* found(program)
+      const [{ kind, message }] = failure.failed[0].problems
       same(kind, "hazard")
       assert.include(message, words)
       assert.include(message, `bytes ${range} of the allocation "subject"`)
       assert.include(lineIn(message), "const subject =")
+      assert.include(JSON.stringify(failure), words)
     })
   )
 
@@ -219,6 +221,14 @@ describe("run", () => {
     })
   )
 })
+
+it.effect.prop(
+  "runs on generated profiles",
+  [Arbitraries.profile(), Arbitraries.request()],
+  ([profile, request]) =>
+    Effect.map(TestKit.run(Allocator.allocate(request), profile), ([run]) => same(run.value.size, request.size)),
+  { fastCheck: { seed: 1, numRuns: 30 } }
+)
 
 describe("sweep", () => {
   const staged = Effect.gen(function* () {
