@@ -1,5 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
 import { Allocator, Block, Pool, Statistics } from "heapwright/allocator"
 import {
   callsOf,
@@ -188,15 +189,20 @@ describe("empty blocks", () => {
     { name: "300 mixed buffers", requests: mixed }
   ])("stay, so that steady frames of $name make no device call", ({ requests }) =>
     onAllocator({ profile: discrete(8 * GiB, 8 * GiB) }, function* (sim) {
-      const frame = Effect.scoped(
-        Effect.forEach(requests, (request: Allocator.Request) => Allocator.allocate(request))
-      ).pipe(Effect.andThen(Allocator.nextFrame))
-      yield* Effect.repeatN(frame, 4)
+      const { unsafeAllocate, unsafeFree, unsafeNextFrame } = yield* Allocator.Allocator
+      const run = (count: number) => {
+        for (let frame = 0; frame < count; frame++) {
+          requests.map((request: Allocator.Request) => Either.getOrThrow(unsafeAllocate(request))).forEach(unsafeFree)
+          unsafeNextFrame()
+        }
+      }
+      run(5)
       const warm = (yield* sim.counters).allocateCalls
-      yield* Effect.repeatN(frame, 70)
+      // Long enough for any block that only the first frames needed to go back.
+      run(300)
       expect((yield* sim.counters).allocateCalls).toBe(warm)
       yield* sim.clearCalls
-      yield* Effect.repeatN(frame, 70)
+      run(300)
       expect(yield* sim.calls).toEqual([])
     })
   )

@@ -238,6 +238,23 @@ describe("a long-lived scope", () => {
     })
   )
 
+  it.effect("does not grow with the forks that come after its last allocation", () =>
+    onAllocator({}, function* () {
+      const forks = 50_000
+      const fork = Scope.fork(yield* Effect.scope, ExecutionStrategy.sequential)
+      const round = Effect.flatMap(fork, (child) => Scope.close(child, Exit.void))
+      const heapBytes = () => {
+        collectGarbage()
+        return process.memoryUsage().heapUsed
+      }
+      yield* small
+      const before = heapBytes()
+      for (let count = 0; count < forks; count++) yield* round
+      // The smallest object that a fork could leave behind has three words.
+      expect((heapBytes() - before) / forks).toBeLessThan(24)
+    })
+  )
+
   it.effect("lets go of allocations that were lost, or dropped by a reset", () =>
     onAllocator({ allocator: { framesInUse: 0 } }, function* () {
       const cache = yield* Pool.make({ memoryTypeIndex: 0, blockSize: 64, maxBlocks: 1 })
