@@ -9,12 +9,13 @@ import { Allocator, Block, Defragmentation, Mapping, Metrics, Pool, Resource, Tr
 import { BufferUsage } from "heapwright/core"
 import { bytes, discrete, failure, frames, GiB, KiB, MiB, onAllocator, oneType, settle } from "./harness.js"
 
-const read = Effect.forEach(Object.entries(Metrics), ([name, metric]) =>
-  Effect.map(
-    Metric.value<unknown, number, { value: number } | { count: number }>(metric),
-    (state) => [name, "value" in state ? state.value : state.count] as const
+const { reservedBytes, ...counters } = Metrics
+const read = Effect.all([
+  Effect.map(Metric.value(reservedBytes), ({ value }) => ["reservedBytes", value] as const),
+  ...Object.entries(counters).map(([name, counter]) =>
+    Effect.map(Metric.value(counter), ({ count }) => [name, count] as const)
   )
-)
+])
 
 /** The metrics that an effect changes, and by how much. */
 const changes = <E, R>(effect: Effect.Effect<unknown, E, R>) =>

@@ -86,7 +86,7 @@ export const onAllocator = (setup: Setup, body: Body<Allocator.Services | Device
   })
 
 /** The typed error that an effect fails with. A success or a defect fails the test. */
-export const failure = <Tag extends HeapwrightError["_tag"], A, E, R>(tag: Tag, effect: Effect.Effect<A, E, R>) =>
+export const failure = <Tag extends HeapwrightError["_tag"], R>(tag: Tag, effect: Effect.Effect<unknown, unknown, R>) =>
   Effect.map(Effect.exit(effect), (exit) => {
     if (Exit.isSuccess(exit)) return expect.fail(`expected ${tag}, and it succeeded`)
     if (exit.cause._tag !== "Fail") return expect.fail(`expected ${tag}, and got ${Cause.pretty(exit.cause)}`)
