@@ -29,6 +29,8 @@ export interface Allocation<
   readonly movable: boolean
   readonly mappable: Mappable
   readonly canBecomeLost: Losable
+  /** Whether it has been evicted. Unlike `Allocator.touch`, asking is not a use. */
+  readonly lost: boolean
   /** With `mapped`, in mappable memory: a view that lasts as long as the allocation and flushes each write at once. */
   readonly view: V
 }

@@ -43,7 +43,12 @@ import type { Pool } from "./Pool.js"
 /** The combinations of `pool` with other options that make sense. */
 export type PoolRules =
   | { readonly pool?: undefined; readonly fromTop?: false | undefined }
-  | { readonly pool: Pool | undefined; readonly dedicated?: false | "preferred" | undefined }
+  | {
+      readonly pool: Pool | undefined
+      /** In a linear pool: take it from the upper stack. */
+      readonly fromTop?: boolean | undefined
+      readonly dedicated?: false | "preferred" | undefined
+    }
 
 /** A request to allocate. With a `pool`, it takes no memory outside that pool. */
 export type Request = MemoryRequest.MemoryRequest & PoolRules

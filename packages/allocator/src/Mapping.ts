@@ -12,7 +12,7 @@ import type * as Scope from "effect/Scope"
 import type { Allocation, LostError, UnmappableError } from "./Allocation.js"
 import { attemptWith } from "./internal/attempt.js"
 import type { Engine } from "./internal/engine/Engine.js"
-import { controlRanges, openView, readOnce, writeOnce } from "./internal/hostAccess.js"
+import { controlRanges, openView, type Ranges, readOnce, writeOnce } from "./internal/hostAccess.js"
 import { scoped } from "./internal/Leases.js"
 import type * as View from "./View.js"
 
@@ -37,8 +37,8 @@ export interface Range<A extends Allocation = Allocation> {
   readonly size?: number | undefined
 }
 
-/** One allocation, one range, or several of either. */
-export type Ranges<A extends Allocation> = A | Range<A> | ReadonlyArray<A | Range<A>>
+/** How flushing or invalidating an allocation or a range of type `E` can fail. */
+export type CacheError<E extends Allocation | Range> = MapError<E extends Range<infer A> ? A : Extract<E, Allocation>>
 
 /** Whether the allocation ended up mappable. If so, mapping it cannot fail with `NotHostVisible`. */
 export const isMappable = <A extends Allocation>(allocation: A): allocation is A & { readonly mappable: true } =>
@@ -80,13 +80,17 @@ export function read(allocation: Allocation, offset = 0, length?: number): Effec
 }
 
 /** Makes the host's writes available to the device: whole atoms, in one device call, and none on coherent memory. */
-export function flush<A extends Allocation>(ranges: Ranges<A>): Effect.Effect<void, MapError<A>, Mapping>
-export function flush(ranges: Ranges<Allocation>): Effect.Effect<void, Error, Mapping> {
+export function flush<E extends Allocation | Range>(
+  ranges: E | ReadonlyArray<E>
+): Effect.Effect<void, CacheError<E>, Mapping>
+export function flush(ranges: Ranges): Effect.Effect<void, Error, Mapping> {
   return attemptWith(Mapping, (engine) => controlRanges(engine, "flush", ranges))
 }
 
 /** Makes the device's writes visible to the host. Unflushed writes to the same allocations are flushed first. */
-export function invalidate<A extends Allocation>(ranges: Ranges<A>): Effect.Effect<void, MapError<A>, Mapping>
-export function invalidate(ranges: Ranges<Allocation>): Effect.Effect<void, Error, Mapping> {
+export function invalidate<E extends Allocation | Range>(
+  ranges: E | ReadonlyArray<E>
+): Effect.Effect<void, CacheError<E>, Mapping>
+export function invalidate(ranges: Ranges): Effect.Effect<void, Error, Mapping> {
   return attemptWith(Mapping, (engine) => controlRanges(engine, "invalidate", ranges))
 }

@@ -44,9 +44,10 @@ export const layer = (header: Trace.Header): Layer.Layer<Replay | Services, Inva
       const engine = yield* makeEngine({
         framesInUse,
         heapLimits: atHome ? heapLimits : undefined,
-        debug: margin ? { margin, fill: false, origins: false } : false,
+        debug: margin ? { margin, origins: false } : false,
         onLeak: () => Effect.void
       })
+      if (engine.debug !== undefined) engine.debug.paints = false
       const player = new Player(engine, atHome)
       return Context.add(servicesOf(engine), Replay, {
         unsafeApply: (operation, line) => {

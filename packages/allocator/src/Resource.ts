@@ -68,6 +68,8 @@ export interface MemoryFields extends Omit<
   /** More than the resource needs, as a power of two. */
   readonly alignment?: number | undefined
   readonly pool?: Pool | undefined
+  /** In a linear pool: take it from the upper stack. */
+  readonly fromTop?: boolean | undefined
 }
 
 /** How a resource's memory is chosen and placed. */
@@ -111,6 +113,9 @@ export interface Image<A extends Allocation.Allocation | undefined = Allocation.
 
 /** A buffer or an image. */
 export type Resource<A extends Allocation.Allocation | undefined = Allocation.Allocation> = Buffer<A> | Image<A>
+
+/** A description of either kind, with no misspelt field. */
+export type Described<D> = Exact<D, D extends { readonly format: unknown } ? ImageDescription : BufferDescription>
 
 /** The resource that a description of type `D` gives. */
 export type Of<D, A extends Allocation.Allocation | undefined> = D extends ImageDescription ? Image<A> : Buffer<A>
@@ -161,7 +166,7 @@ export function createImage(
 
 /** A buffer or an image with no memory yet, until the scope closes. See `allocateFor` and `bind`. */
 export function createUnbound<D extends BufferDescription | ImageDescription>(
-  description: D
+  description: Described<D>
 ): Effect.Effect<Of<D, undefined>, CreateError<D>, Allocator | Scope.Scope>
 export function createUnbound(
   description: BufferDescription | ImageDescription
@@ -175,7 +180,7 @@ export function createUnbound(
  */
 export function adopt<D extends BufferDescription | ImageDescription>(
   handle: Handle,
-  description: D
+  description: Described<D>
 ): Effect.Effect<Of<D, undefined>, CreateError<D>, Allocator | Scope.Scope>
 export function adopt(
   handle: Handle,
@@ -186,7 +191,7 @@ export function adopt(
 
 /** The memory type that such a resource would get, for making a pool. */
 export function findMemoryTypeIndex<D extends BufferDescription | ImageDescription>(
-  description: D,
+  description: Described<D>,
   memory?: MemoryOptions
 ): Effect.Effect<number, CreateError<D>, Allocator>
 export function findMemoryTypeIndex(

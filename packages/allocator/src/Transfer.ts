@@ -17,7 +17,7 @@ import { bytesOf, checkRange } from "./internal/bytes.js"
 import { Gatherer } from "./internal/transfer/Gatherer.js"
 import { type JobOptions, prepareJob, prepareUploads } from "./internal/transfer/jobs.js"
 import { withSession } from "./internal/transfer/Session.js"
-import type { Buffer, Image } from "./Resource.js"
+import type { Buffer, Image, Resource } from "./Resource.js"
 
 /** What every transfer can be told. */
 export interface Options {
@@ -73,6 +73,11 @@ export function upload<A extends Allocation>(
   data: ArrayBufferView,
   options?: ImageOptions
 ): Effect.Effect<void, TransferError<A>, Allocator>
+export function upload<A extends Allocation>(
+  target: Resource<A>,
+  data: ArrayBufferView,
+  options?: Options
+): Effect.Effect<void, TransferError<A>, Allocator>
 export function upload(
   target: unknown,
   data: unknown,
@@ -94,6 +99,10 @@ export function download<A extends Allocation>(
   source: Image<A>,
   options?: ImageOptions
 ): Effect.Effect<Uint8Array<ArrayBuffer>, TransferError<A>, Allocator>
+export function download<A extends Allocation>(
+  source: Resource<A>,
+  options?: Options
+): Effect.Effect<Uint8Array<ArrayBuffer>, TransferError<A>, Allocator>
 export function download(source: unknown, options: JobOptions = {}): Effect.Effect<Uint8Array, Error, Allocator> {
   return withEngine(Allocator, (engine) =>
     withSession(engine, "download", (session) =>
@@ -106,9 +115,12 @@ export function download(source: unknown, options: JobOptions = {}): Effect.Effe
  * Makes many uploads in one submission, or in as few as the staging memory allows. All of an array is checked before
  * any of it is written; a stream is checked and submitted chunk by chunk, and waited for once.
  */
-export function uploadAll<U extends Upload, E = never, R = never>(
-  uploads: ReadonlyArray<U> | Stream.Stream<U, E, R>
-): Effect.Effect<void, TransferError<U["target"]["allocation"]> | E, Allocator | R>
+export function uploadAll<E = never, R = never>(
+  uploads: ReadonlyArray<Upload<Allocation<boolean, false>>> | Stream.Stream<Upload<Allocation<boolean, false>>, E, R>
+): Effect.Effect<void, TransferError<Allocation<boolean, false>> | E, Allocator | R>
+export function uploadAll<E = never, R = never>(
+  uploads: ReadonlyArray<Upload> | Stream.Stream<Upload, E, R>
+): Effect.Effect<void, TransferError<Allocation> | E, Allocator | R>
 export function uploadAll<E, R>(
   uploads: ReadonlyArray<Upload> | Stream.Stream<Upload, E, R>
 ): Effect.Effect<void, Error | E, Allocator | R> {

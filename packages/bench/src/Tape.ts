@@ -51,7 +51,7 @@ export const makeTape = (name: string, operations: Iterable<Trace.Operation>): T
     const slot = vacant.pop() ?? slotCount++
     live.set(operation.id, { slot, size: operation.size })
     peakLiveBytes = Math.max(peakLiveBytes, (liveBytes += operation.size))
-    requests.push({ ...asRequest(operation), fromTop: undefined })
+    requests.push(asRequest(operation))
     step(ALLOCATE, slot)
   }
   for (const id of [...live.keys()]) free(id)

@@ -13,9 +13,15 @@ const blame = {
   reason: Schema.String
 }
 
-const allocationName = Schema.optional(Schema.String)
-const subject = (name: string | undefined): string =>
-  name === undefined ? "The allocation" : `The allocation ${quote(name)}`
+const whichAllocation = {
+  allocationName: Schema.optional(Schema.String),
+  /** Where the allocation was made, if debug mode records origins. */
+  origin: Schema.optional(Schema.String)
+}
+const subject = (of: { readonly allocationName?: string | undefined; readonly origin?: string | undefined }): string =>
+  "The allocation" +
+  (of.allocationName === undefined ? "" : ` ${quote(of.allocationName)}`) +
+  (of.origin === undefined ? "" : ` (made at ${of.origin})`)
 const bullets = (lines: ReadonlyArray<string>): string => lines.map((line) => `\n  - ${line}`).join("")
 
 /** An argument is out of range, of the wrong type, or contradicts another. Nothing was changed. */
@@ -178,13 +184,13 @@ export class DriverError extends Schema.TaggedError<DriverError>()("DriverError"
 
 /** The allocation is in memory that the host cannot map. */
 export class NotHostVisible extends Schema.TaggedError<NotHostVisible>()("NotHostVisible", {
-  allocationName,
+  ...whichAllocation,
   memoryTypeIndex: Schema.Number,
   propertyFlags: Schema.Number
 }) {
   override get message(): string {
     return (
-      `${subject(this.allocationName)} is in memory type ${this.memoryTypeIndex} ` +
+      `${subject(this)} is in memory type ${this.memoryTypeIndex} ` +
       `(${MemoryProperty.format(this.propertyFlags)}), which cannot be mapped. ` +
       `Ask for a usage such as "cpu-to-gpu", check Mapping.isMappable first, or use Transfer.`
     )
@@ -193,22 +199,22 @@ export class NotHostVisible extends Schema.TaggedError<NotHostVisible>()("NotHos
 
 /** The allocation was evicted to make room for another. */
 export class AllocationLost extends Schema.TaggedError<AllocationLost>()("AllocationLost", {
-  allocationName,
+  ...whichAllocation,
   lastUsedFrame: Schema.Number,
   lostFrame: Schema.Number
 }) {
   override get message(): string {
     return (
-      `${subject(this.allocationName)} was evicted in frame ${this.lostFrame}, after its last use in frame ` +
+      `${subject(this)} was evicted in frame ${this.lostFrame}, after its last use in frame ` +
       `${this.lastUsedFrame}. Allocate it again, and touch it in each frame that uses it.`
     )
   }
 }
 
 /** A view was used after its scope closed or its allocation was freed. No memory was touched. */
-export class ViewClosed extends Schema.TaggedError<ViewClosed>()("ViewClosed", { allocationName }) {
+export class ViewClosed extends Schema.TaggedError<ViewClosed>()("ViewClosed", whichAllocation) {
   override get message(): string {
-    return `${subject(this.allocationName)} is no longer open through this view. Use a view inside its scope.`
+    return `${subject(this)} is no longer open through this view. Use a view inside its scope.`
   }
 }
 
@@ -216,20 +222,16 @@ export class ViewClosed extends Schema.TaggedError<ViewClosed>()("ViewClosed", {
 export class MemoryOverrun extends Schema.TaggedError<MemoryOverrun>()("MemoryOverrun", {
   overruns: Schema.Array(
     Schema.Struct({
-      allocationName,
+      ...whichAllocation,
       size: Schema.Number,
       /** The first damaged byte, counted from the allocation's start: negative before it, `size` or more after it. */
-      at: Schema.Number,
-      /** Where the allocation was made, if origins are on. */
-      origin: Schema.optional(Schema.String)
+      at: Schema.Number
     })
   )
 }) {
   override get message(): string {
     const lines = this.overruns.map(
-      ({ allocationName, at, origin, size }) =>
-        `${subject(allocationName)} of ${size} bytes was written at byte ${at}` +
-        (origin === undefined ? "" : `; it was made at ${origin}`)
+      (overrun) => `${subject(overrun)} of ${overrun.size} bytes was written at byte ${overrun.at}`
     )
     return `Memory was written outside an allocation.${bullets(lines)}`
   }

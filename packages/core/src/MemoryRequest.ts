@@ -54,8 +54,7 @@ export interface PlacementFields {
   readonly movable?: boolean | undefined
   /** From 0 to 1, default 0.5: how hard the driver should try to keep it resident. Ignored without the extension. */
   readonly priority?: number | undefined
-  /** In a linear pool: take it from the upper stack. */
-  readonly fromTop?: boolean | undefined
+
   /** Shown in errors, statistics, dumps and leak reports. */
   readonly name?: string | undefined
 }

@@ -33,6 +33,7 @@ export interface Allocate extends MemoryRequest.Encoded {
   readonly op: "allocate"
   readonly id: Id
   readonly pool?: Id | undefined
+  readonly fromTop?: boolean | undefined
   /** It failed when recorded, so a replay keeps nothing even where it succeeds. */
   readonly failed?: boolean | undefined
   /** With `failed`: a later line tries it again, so a replay does not report the lack of room. */
@@ -100,6 +101,7 @@ const lines = {
     id: Id,
     ...Fields.fields,
     pool: Schema.optional(Id),
+    fromTop: Schema.optional(Schema.Boolean),
     failed: Schema.optional(Schema.Boolean),
     retried: Schema.optional(Schema.Boolean)
   }).pipe(Schema.filter((line) => checkAllocation(line)?.message)),

@@ -28,7 +28,6 @@ describe("MemoryRequest", () => {
       canMakeOtherLost: true,
       movable: false,
       priority: 0.25,
-      fromTop: false,
       name: 'a\\"\n</script>'
     }
   ])("carries a request of size $size through JSON and back", (request) => {

@@ -115,9 +115,7 @@ const selection = (): FastCheck.Arbitrary<MemoryRequest.SelectionFields & Memory
  * Valid requests for which every conforming device has a memory type. Sizes are spread evenly over their orders of
  * magnitude. None asks for eviction, `neverAllocate` or a budget, so each succeeds while there is room.
  */
-export const request = (
-  options: RequestOptions = {}
-): FastCheck.Arbitrary<MemoryRequest.MemoryRequest & { readonly fromTop?: undefined }> => {
+export const request = (options: RequestOptions = {}): FastCheck.Arbitrary<MemoryRequest.MemoryRequest> => {
   const { maxSize = 16 * 2 ** 20 } = options
   if (!isCount(maxSize) || maxSize === 0) throw invalid("maxSize", maxSize, "it must be a whole number, 1 or more")
   const size = powerOfTwo(0, Math.ceil(Math.log2(maxSize))).chain((most) =>

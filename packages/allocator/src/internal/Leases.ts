@@ -47,29 +47,32 @@ const endAll = (items: ReadonlyArray<Leased>): Effect.Effect<void> =>
 class Leases {
   /** Each run has one finalizer, and is its key. */
   private runs: Array<Array<Leased>> = []
-  /** The run that is the scope's last finalizer, as far as is known. */
+  /** The run that is the scope's last finalizer. */
   private open: Array<Leased> | undefined
-  /** Rests after the last finalizer seen. */
-  private readonly reader: Iterator<object>
   private count = 0
   private sweepAt = FIRST_SWEEP
 
   constructor(private readonly finalizers: Finalizers) {
-    this.reader = finalizers.keys()
+    // A map cannot say which entry is its last, so this one table is made to tell when it gains another.
+    const set = finalizers.set.bind(finalizers)
+    finalizers.set = (key, finalizer): Finalizers => {
+      this.open = undefined
+      return set(key, finalizer)
+    }
   }
 
   add(items: ReadonlyArray<Leased>): void {
     if (this.count >= this.sweepAt) this.sweep()
-    const { finalizers } = this
-    // A map's iterator goes on to entries that are added later, unless it has run off the end. So it is given an
-    // entry to stop at, and whatever it meets before that has come between.
-    const run: Array<Leased> = []
-    finalizers.set(run, () => endAll(run))
-    while (this.reader.next().value !== run) this.open = undefined
-    if (this.open === undefined) this.runs.push((this.open = run))
-    else finalizers.delete(run)
-    for (const item of items) this.open.push(item)
+    const run = this.open ?? this.startRun()
+    for (const item of items) run.push(item)
     this.count += items.length
+  }
+
+  private startRun(): Array<Leased> {
+    const run: Array<Leased> = []
+    this.finalizers.set(run, () => endAll(run))
+    this.runs.push(run)
+    return (this.open = run)
   }
 
   /** Sweeping only after the count has doubled makes its cost constant for each item. */

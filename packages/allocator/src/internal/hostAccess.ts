@@ -1,7 +1,7 @@
 /** Checks what users pass to `Mapping`, in full, before anything is mapped. */
 import * as Field from "@heapwright/core/internal/fields"
 import type { Allocation } from "../Allocation.js"
-import type { MapError, Range, Ranges } from "../Mapping.js"
+import type { MapError, Range } from "../Mapping.js"
 import type { Access } from "../View.js"
 import { bytesOf, checkRange, newBytes, restOf } from "./bytes.js"
 import type { AllocationRecord } from "./engine/AllocationRecord.js"
@@ -11,6 +11,8 @@ import * as Mapping from "./engine/mapping.js"
 import { ViewRecord, withView } from "./engine/ViewRecord.js"
 
 type Failure = MapError<Allocation>
+
+export type Ranges = Allocation | Range | ReadonlyArray<Allocation | Range>
 
 const viewRules = { access: Field.required(Field.oneOf(["read", "write", "read-write", "manual"])) }
 
@@ -66,11 +68,7 @@ export const readOnce = (
 const isRange = (entry: Allocation | Range): entry is Range => Field.isObject(entry) && "allocation" in entry
 
 /** Vulkan flushes and invalidates only what is mapped, so blocks without a view are mapped for the call. */
-export const controlRanges = (
-  engine: Engine,
-  control: "flush" | "invalidate",
-  ranges: Ranges<Allocation>
-): Failure | undefined => {
+export const controlRanges = (engine: Engine, control: "flush" | "invalidate", ranges: Ranges): Failure | undefined => {
   const parts: Array<Mapping.Part> = []
   for (const entry of [ranges].flat()) {
     const part = resolvePart(engine, isRange(entry) ? entry : { allocation: entry }, "size")

@@ -26,7 +26,10 @@ const LEAKS_LISTED = 20
 
 const optionRules = {
   framesInUse: Field.count,
-  heapLimits: Field.object,
+  heapLimits: {
+    accepts: (value: unknown) => Field.isObject(value) && !(value instanceof Map),
+    expected: "a plain object, such as { 0: 2 ** 28 }"
+  },
   stagingBytes: {
     accepts: (value: unknown) => Field.size.accepts(value) && Number(value) >= leastStagingBytes,
     expected: `a whole number, at least ${leastStagingBytes}`

@@ -21,6 +21,9 @@ export const hostAccesses = ["sequential-write", "random"] as const satisfies Re
 export const isAuto = (usage: unknown): boolean =>
   usage === "auto" || usage === "auto-prefer-device" || usage === "auto-prefer-host"
 
+/** `fromTop` goes with a pool, which only the allocator and traces know of. */
+type Known = keyof Encoded | "fromTop"
+
 const selectionRules = {
   usage: Field.oneOf(usages),
   memoryTypeBits: Field.mask,
@@ -32,7 +35,7 @@ const selectionRules = {
   tileMemory: Field.flag
 }
 
-const requestRules: Readonly<Record<keyof Encoded, Field.Rule>> = {
+const requestRules: Readonly<Record<Known, Field.Rule>> = {
   size: Field.required(Field.size),
   alignment: Field.powerOfTwo,
   kind: Field.oneOf(kinds),
@@ -79,7 +82,7 @@ export const checkAllocation = (request: unknown): InvalidRequest | undefined =>
   Field.checkFields("request", request, requestRules) ?? selectionConflict(request) ?? placementConflict(request)
 
 /** The known fields of a request as a plain object. Spreading would miss those that it inherits. */
-export function copyRequest<R extends Partial<Encoded>>(request: R): Pick<R, keyof Encoded & keyof R>
+export function copyRequest<R extends Partial<Encoded>>(request: R): Pick<R, Known & keyof R>
 export function copyRequest(request: object): object {
   return Object.fromEntries(Object.keys(requestRules).map((field) => [field, Reflect.get(request, field)]))
 }

@@ -25,6 +25,6 @@ export const Fields = Schema.Struct({
   canMakeOtherLost: optionalFlag,
   movable: optionalFlag,
   priority: optionalNumber,
-  fromTop: optionalFlag,
+
   name: Schema.optional(Schema.String)
 })

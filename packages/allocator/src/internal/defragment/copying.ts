@@ -1,7 +1,7 @@
 /** The device copies of an automatic pass. */
 import { type DeviceError, Flags } from "@heapwright/core"
 import { alignDown } from "@heapwright/core/internal/arithmetic"
-import type { Command } from "../../Device.js"
+import type { Command, Handle } from "../../Device.js"
 import type { AllocationRecord } from "../engine/AllocationRecord.js"
 import type { BlockRecord } from "../engine/BlockList.js"
 import { deviceError } from "../engine/failures.js"
@@ -9,18 +9,19 @@ import { type BufferBlueprint, transferUsage } from "../resource/blueprints.js"
 import { restingLayout } from "../resource/layouts.js"
 import { ResourceRecord } from "../resource/ResourceRecord.js"
 import { transition } from "../transfer/Packer.js"
-import type { MoveRecord } from "./MoveRecord.js"
+import type { MoveRecord, Replacement } from "./MoveRecord.js"
 
 /**
- * Whether Heapwright can carry the contents itself. Buffers and plain memory are bytes. An image is not: it must be
- * alone in its allocation, and Heapwright must have made it and know its layout.
+ * Whether Heapwright can carry the contents itself. Buffers and plain memory are bytes. An image is not: it must
+ * be all of its allocation, and Heapwright must have made it and know its layout.
  */
 export const canCopy = (record: AllocationRecord): boolean => {
   const resources = [...(record.attachments?.resources ?? [])]
   if (resources.some((resource) => resource.adopted)) return false
   const image = resources.find((resource) => resource._tag === "Image")
   if (image === undefined) return record.kind !== "optimal-image"
-  return resources.length === 1 && Flags.has(image.info.usage, transferUsage) && image.layout !== "undefined"
+  const fills = resources.length === 1 && image.requirements.size === record.size
+  return fills && Flags.has(image.info.usage, transferUsage) && image.layout !== "undefined"
 }
 
 type Window = ResourceRecord<BufferBlueprint>
@@ -50,7 +51,8 @@ const openWindow = (block: BlockRecord, size = block.size): Window | DeviceError
 export class Copies {
   readonly commands: Array<Command> = []
   private readonly windows = new Map<BlockRecord, Window | undefined>()
-  private readonly images: Array<MoveRecord> = []
+  private readonly images: Array<Replacement> = []
+  private fence: Handle = 0n
 
   /** A move that turns out to have no way to be copied is cancelled. */
   add(move: MoveRecord): DeviceError | undefined {
@@ -68,18 +70,23 @@ export class Copies {
       ...transition(replacement, "transfer-dst", resting)
     )
     replacement.layout = resting
-    this.images.push(move)
+    this.images.push(first)
     return undefined
   }
 
   /** The commands are on the queue. */
-  submitted(): void {
-    for (const { replacements } of this.images) replacements[0]!.resource.layout = replacements[0]!.replacement.layout
+  submitted(fence: Handle): void {
+    this.fence = fence
+    for (const { replacement, resource } of this.images) {
+      resource.layout = replacement.layout
+      resource.submissions.add(fence)
+    }
   }
 
   /** The commands have finished, or were never submitted. */
   close(): void {
     for (const window of this.windows.values()) window?.close()
+    for (const { resource } of this.images) resource.submissions.delete(this.fence)
   }
 
   private addBytes(move: MoveRecord): DeviceError | undefined {

@@ -33,7 +33,7 @@ const submitCopies = (
     if (fence === undefined && failure === undefined) finished(false)
     return fence === undefined ? failure : queueError("submit", fence)
   }
-  copies.submitted()
+  copies.submitted(fence)
   pending.afterFence(fence, (lost) => {
     device.destroyFence(fence)
     copies.close()

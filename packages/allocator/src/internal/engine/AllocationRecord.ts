@@ -8,6 +8,7 @@ import type { MoveRecord } from "../defragment/MoveRecord.js"
 import { LINEAR, OPTIMAL } from "../placement/Ranges.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
 import type { BlockRecord } from "./BlockList.js"
+import type { EngineRequest } from "./Engine.js"
 import type { ViewRecord } from "./ViewRecord.js"
 
 /** The bits of `AllocationRecord.traits`. The lowest two are an index into `kinds`. */
@@ -27,7 +28,7 @@ const OPTIMAL_KIND = kinds.indexOf("optimal-image")
 
 export const tagOf = (traits: number): number => ((traits & KIND) === OPTIMAL_KIND ? OPTIMAL : LINEAR)
 
-export const traitsOf = (request: MemoryRequest.Encoded): number =>
+export const traitsOf = (request: EngineRequest): number =>
   kinds.indexOf(request.kind ?? "buffer") |
   (request.mapped === true ? MAPPED : 0) |
   (request.canBecomeLost === true ? LOSABLE : 0) |
@@ -45,6 +46,10 @@ export class Attachments {
   /** The span of unflushed host writes, from the allocation's start. Empty when the end is 0. */
   dirtyStart = 0
   dirtyEnd = 0
+  /** The atom that the last write ended in, until the next flush. The host's copy of it is the current one. */
+  dirtyAtom = -1
+  /** Submissions of Heapwright's that copy to or from it and have not finished. */
+  submissions: Set<bigint> | undefined
   lastUsedFrame = 0
   /** Orders uses more finely than frames do. */
   lastUse = 0
@@ -115,6 +120,13 @@ export class AllocationRecord implements Allocation {
   get canBecomeLost(): boolean {
     return this.is(LOSABLE)
   }
+  get lost(): boolean {
+    return this.attachments?.lostFrame !== undefined
+  }
+  /** How errors refer to it. */
+  get identity(): { allocationName: string | undefined; origin: string | undefined } {
+    return { allocationName: this.name, origin: this.attachments?.origin }
+  }
   get movable(): boolean {
     return this.is(MOVABLE) && !this.block.exclusive
   }
@@ -124,7 +136,7 @@ export class AllocationRecord implements Allocation {
 
   /** Whether its owner can no longer use it. A lost allocation has not ended until it is freed as well. */
   get ended(): boolean {
-    return this.is(FREED) || !(this.block.list.holds(this) || this.attachments?.lostFrame !== undefined)
+    return this.is(FREED) || !(this.block.list.holds(this) || this.lost)
   }
 
   get spent(): boolean {

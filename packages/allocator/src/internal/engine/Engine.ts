@@ -23,7 +23,10 @@ import { type AllocateFailure, transact } from "./Transaction.js"
 import { ViewRecord } from "./ViewRecord.js"
 import { Waiters } from "./Waiters.js"
 
-export type EngineRequest = MemoryRequest.Encoded & { readonly pool?: Pool | undefined }
+export type EngineRequest = MemoryRequest.Encoded & {
+  readonly pool?: Pool | undefined
+  readonly fromTop?: boolean | undefined
+}
 
 /** An index into `kinds`, or -1. */
 const kindIndex = (kind: unknown): number =>

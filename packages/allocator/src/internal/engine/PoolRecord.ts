@@ -43,17 +43,21 @@ export class PoolRecord implements Pool {
     return undefined
   }
 
-  /** A block that the device still uses goes when its last allocation is released. */
   end(): Error | undefined {
     if (this.ended) return undefined
-    const { engine } = this.list
     const failure = this.reset()
+    this.retire()
+    return failure
+  }
+
+  /** Takes no more requests. A block that is still in use goes when its last allocation is released. */
+  retire(): void {
+    const { engine } = this.list
     this.ended = true
     engine.recorder?.poolClosed(this)
     for (const block of this.list.blocks) if (block.isEmpty) engine.blocks.release(block)
     if (this.list.blocks.size === 0) engine.lists.delete(this.list)
     engine.waiters.wake()
-    return failure
   }
 
   toJSON(): object {
@@ -119,6 +123,9 @@ export const createPool = (
   }
   const pool = new PoolRecord(engine, options)
   const { list } = pool
+  // Ahead of the trace's line, so that a replay sees these frees in time.
+  if (pool.minBlocks * (pool.blockSize ?? 0) > list.heap.room(false) || pool.minBlocks > engine.heaps.objectsLeft)
+    engine.reclaim()
   engine.lists.add(list)
   engine.recorder?.poolOpened(pool, options)
   return engine.heaps.asOneChange(() => {

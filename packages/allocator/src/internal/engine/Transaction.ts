@@ -2,7 +2,7 @@
  * Makes allocations all or nothing. Until the commit, evicted allocations are only out of their ranges and can be put
  * back, so a later step that fails (another request, a map, a bind) loses nothing.
  */
-import type { FeatureNotPresent, InvalidHandle, InvalidRequest, MemoryMapFailed } from "@heapwright/core"
+import { type FeatureNotPresent, type InvalidHandle, InvalidRequest, type MemoryMapFailed } from "@heapwright/core"
 import { checkAllocation } from "@heapwright/core/internal/request"
 import * as Metrics from "../../Metrics.js"
 import { type AllocationRecord, LOSABLE, MAPPED } from "./AllocationRecord.js"
@@ -25,8 +25,8 @@ export interface Terms<E> {
   readonly traits?: number
   /** The caller will wait and try again, so a lack of room is not yet a failure. */
   readonly patient?: boolean
-  /** The last step. If it fails, everything is undone. */
-  readonly finish?: (records: ReadonlyArray<AllocationRecord>) => E | undefined
+  /** The last step. If it fails, everything is undone. While `evicting`, the victims' resources still exist. */
+  readonly finish?: (records: ReadonlyArray<AllocationRecord>, evicting: boolean) => E | undefined
 }
 
 export class Transaction {
@@ -46,7 +46,11 @@ export class Transaction {
   add(request: EngineRequest, lists: ReadonlyArray<BlockList>, dedication?: Dedication): AllocateFailure | undefined {
     const attempts: Array<Attempt> = []
     for (const list of lists) {
-      const result = placeRequest(this, list, request, dedication)
+      const margin = list.mappable ? (this.engine.debug?.margin ?? 0) : 0
+      let result = placeRequest(this, list, request, margin, dedication)
+      // Debug mode must refuse nothing that fits without it.
+      if (margin > 0 && typeof result === "string" && isShortage(result))
+        result = placeRequest(this, list, request, 0, dedication)
       if (typeof result !== "string") {
         this.placed.push(result)
         return result.is(MAPPED) && list.mappable ? keepMapped(result.block) : undefined
@@ -55,6 +59,10 @@ export class Transaction {
       if (!isShortage(result)) break
     }
     return shortageError(this.engine, request.size, attempts)
+  }
+
+  get isEvicting(): boolean {
+    return this.displaced.length > 0
   }
 
   displace(record: AllocationRecord): void {
@@ -85,7 +93,7 @@ export class Transaction {
   }
 
   commit<E>({ origin, traits = 0 }: Terms<E>): void {
-    if (this.displaced.length > 0) this.commitEvictions()
+    if (this.isEvicting) this.commitEvictions()
     for (const record of this.placed) {
       record.traits |= traits
       if (record.is(LOSABLE)) markUsed(record)
@@ -117,7 +125,7 @@ const attempt = <E extends Error>(
   for (let index = 0; failure === undefined && index < requests.length; index++) {
     failure = transaction.add(requests[index]!, routes[index]!, terms.dedication)
   }
-  failure ??= terms.finish?.(transaction.placed)
+  failure ??= terms.finish?.(transaction.placed, transaction.isEvicting)
   if (failure === undefined) transaction.commit(terms)
   else transaction.rollBack()
   engine.recorder?.allocated(
@@ -139,6 +147,13 @@ export const transact = <E extends Error = never>(
   const routes: Array<ReadonlyArray<BlockList>> = []
   for (const request of requests) {
     const route = checkAllocation(request) ?? engine.routes.of(request)
+    if (route instanceof InvalidRequest && requests.length > 1) {
+      return new InvalidRequest({
+        field: `requests.${routes.length}.${route.field}`,
+        value: route.value,
+        reason: route.reason
+      })
+    }
     if (route instanceof Error) return route
     routes.push(route)
   }

@@ -14,7 +14,6 @@ export class ViewRecord implements View {
   /** Its scope has closed, or its allocation was freed and it has nothing left to give back. */
   ended = false
   private exposed = false
-  private refreshed = false
   private letGo: (() => void) | undefined
 
   private constructor(
@@ -91,13 +90,16 @@ export class ViewRecord implements View {
   /** Writes to a range that has been checked. */
   put(bytes: Uint8Array, offset: number): DeviceError | undefined {
     const { record } = this
+    if (bytes.length === 0) return undefined
+    const { atomSize, needsFlush } = record.block.list
     const part = { record, offset, size: bytes.length }
-    const failure = this.refreshBeforeWrite(part)
-    if (failure !== undefined || part.size === 0) return failure
+    const failure = needsFlush && this.access !== "manual" ? Mapping.refreshEdges(part) : undefined
+    if (failure !== undefined) return failure
     record.attachments?.move?.cancel()
     record.block.mapping!.write(record.offset + offset, bytes)
-    if (!record.block.list.needsFlush) return undefined
+    if (!needsFlush) return undefined
     Mapping.markDirty(part)
+    record.attach().dirtyAtom = Math.floor((offset + part.size - 1) / atomSize)
     return this.block === undefined ? Mapping.flush([part]) : undefined
   }
 
@@ -150,7 +152,7 @@ export class ViewRecord implements View {
 
   /** Why it cannot be used now, by an operation that a view with the access `barred` does not have. */
   private refusal(barred?: Access): ViewClosed | InvalidRequest | undefined {
-    if (this.ended || this.record.ended) return new ViewClosed({ allocationName: this.record.name })
+    if (this.ended || this.record.ended) return new ViewClosed(this.record.identity)
     if (this.access !== barred) return undefined
     return invalid(
       "access",
@@ -161,18 +163,6 @@ export class ViewRecord implements View {
 
   private refresh(part: Mapping.Part): DeviceError | undefined {
     return this.access !== "manual" && this.record.block.list.needsFlush ? Mapping.invalidate([part]) : undefined
-  }
-
-  /** A flush writes back whole atoms, so the rest of a partly written one must not be stale. */
-  private refreshBeforeWrite(part: Mapping.Part): DeviceError | undefined {
-    const { atomSize } = this.record.block.list
-    const end = part.offset + part.size
-    if (this.refreshed || (part.offset % atomSize === 0 && (end % atomSize === 0 || end === this.size)))
-      return undefined
-    if (this.block === undefined) return this.refresh(part)
-    const failure = this.refresh(Mapping.whole(this.record))
-    this.refreshed = failure === undefined
-    return failure
   }
 
   toJSON(): object {

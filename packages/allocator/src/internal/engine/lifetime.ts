@@ -15,11 +15,11 @@ export const handleError = (field: string, handle: unknown, reason: InvalidHandl
   return new InvalidHandle({ field, value: typeof name === "string" ? show(name) : unnamed, reason })
 }
 
-export const lostError = ({ attachments, name }: AllocationRecord): AllocationLost | undefined =>
+export const lostError = ({ attachments, identity }: AllocationRecord): AllocationLost | undefined =>
   attachments?.lostFrame === undefined
     ? undefined
     : new AllocationLost({
-        allocationName: name,
+        ...identity,
         lastUsedFrame: attachments.lastUsedFrame,
         lostFrame: attachments.lostFrame
       })

@@ -20,8 +20,8 @@ export interface Part extends Range {
 export const whole = (record: AllocationRecord): Part => ({ record, offset: 0, size: record.size })
 
 export const notMappable = (record: AllocationRecord): NotHostVisible | undefined => {
-  const { mappable, memoryTypeIndex, name, propertyFlags } = record
-  return mappable ? undefined : new NotHostVisible({ allocationName: name, memoryTypeIndex, propertyFlags })
+  const { mappable, memoryTypeIndex, propertyFlags } = record
+  return mappable ? undefined : new NotHostVisible({ ...record.identity, memoryTypeIndex, propertyFlags })
 }
 
 export const retainMap = (block: BlockRecord): MapFailure | undefined => {
@@ -100,7 +100,9 @@ export const flush = (parts: ReadonlyArray<Part>): DeviceError | undefined => {
   if (failure !== undefined) return failure
   for (const { offset, record, size } of parts) {
     const { attachments } = record
-    if (attachments === undefined || offset > attachments.dirtyStart || offset + size < attachments.dirtyEnd) continue
+    if (attachments === undefined) continue
+    attachments.dirtyAtom = -1
+    if (offset > attachments.dirtyStart || offset + size < attachments.dirtyEnd) continue
     attachments.dirtyEnd = 0
     record.tidy()
   }
@@ -119,4 +121,19 @@ export const flushLeftovers = (records: ReadonlyArray<AllocationRecord>): MapFai
         parts.map(({ record }) => record.block),
         () => flush(parts)
       )
+}
+
+/** A flush writes back whole atoms, so before a write that covers only part of one, the rest must not be stale. */
+export const refreshEdges = ({ offset, record, size }: Part): DeviceError | undefined => {
+  const { atomSize } = record.block.list
+  const end = offset + size
+  const atoms = [offset, end === record.size ? 0 : end]
+    .filter((edge) => edge % atomSize !== 0)
+    .map((edge) => Math.floor(edge / atomSize))
+    .filter((atom, index, all) => atom !== record.attachments?.dirtyAtom && atom !== all[index - 1])
+  const parts = atoms.map((atom) => ({ record, offset: atom * atomSize, size: 1 }))
+  const endangered = unflushed(record).filter((dirty) =>
+    parts.some((part) => part.offset < dirty.offset + dirty.size && dirty.offset < part.offset + atomSize)
+  )
+  return flush(endangered) ?? controlCaches("invalidateRanges", parts)
 }

@@ -20,15 +20,15 @@ interface Need {
 /** A preference for dedicated memory stops counting once this share of the device's memory objects is left. */
 const RESERVED_OBJECTS = 1 / 4
 
-const needOf = (list: BlockList, request: EngineRequest): Need => {
+/** A margin in front costs a whole alignment, and is not worth more than this. */
+const WIDEST_LEAD = 2 ** 16
+
+const needOf = (list: BlockList, request: EngineRequest, margin: number): Need => {
   const { size } = request
   const alignment = list.alignmentFor(request.alignment ?? 1)
-  const margin = list.mappable ? (list.engine.debug?.margin ?? 0) : 0
-  const lead = alignUp(margin, alignment)
+  const lead = alignment > WIDEST_LEAD ? 0 : alignUp(margin, alignment)
   const traits = traitsOf(request)
-  return lead + size + margin <= (list.pool?.blockSize ?? Number.MAX_SAFE_INTEGER)
-    ? { list, request, alignment, traits, lead, span: lead + size + margin }
-    : { list, request, alignment, traits, lead: 0, span: size }
+  return { list, request, alignment, traits, lead, span: lead + size + margin }
 }
 
 const wantsExclusive = ({ list, request }: Need): boolean => {
@@ -86,10 +86,11 @@ export const placeRequest = (
   transaction: Transaction,
   list: BlockList,
   request: EngineRequest,
+  margin: number,
   dedication: Dedication = {}
 ): AllocationRecord | Refusal => {
   const { blocks, heaps } = list.engine
-  const need = needOf(list, request)
+  const need = needOf(list, request, margin)
   const exclusive = wantsExclusive(need)
   const early = exclusive ? undefined : inGap(need)
   if (early !== undefined) return early

@@ -33,6 +33,8 @@ const paint = ({ offset, record, size }: Part, byte: number): void => {
 export class Debugger {
   readonly margin: number
   readonly origins: boolean
+  /** Off in a replay, which needs the margins' room and nothing in it. */
+  paints = true
   private readonly fill: boolean
   /** Allocations whose margins were painted. A failed map leaves one unguarded, since debugging must fail no request. */
   private readonly guarded = new WeakSet<AllocationRecord>()
@@ -81,13 +83,8 @@ export class Debugger {
         record.block.mapping!.read(record.offset + offset, bytes)
         const damaged = bytes.findIndex((byte) => byte !== GUARD)
         if (damaged < 0) continue
-        const { attachments, name } = record
-        this.overruns.push({
-          allocationName: name,
-          size: record.size,
-          at: offset + damaged,
-          origin: attachments?.origin
-        })
+
+        this.overruns.push({ ...record.identity, size: record.size, at: offset + damaged })
         this.guarded.delete(record)
         return
       }
@@ -110,7 +107,7 @@ export class Debugger {
   }
 
   private repaint(record: AllocationRecord, parts: ReadonlyArray<Part>, write: () => void): boolean {
-    if (!record.mappable || parts.length === 0) return false
+    if (!this.paints || !record.mappable || parts.length === 0) return false
     const result = whileMapped([record.block], () => {
       write()
       return flush(parts)

@@ -55,7 +55,8 @@ export class Player {
         break
       }
       case "close-pool":
-        this.pools.get(operation.id)?.end()
+        // What is left in it was still in use, and has a free of its own to come.
+        this.pools.get(operation.id)?.retire()
         this.pools.delete(operation.id)
         break
       case "frame":
@@ -119,11 +120,13 @@ export class Player {
     this.batch = []
     this.batchSize = 1
     this.inUse = []
-    const requests = batch.map((request): EngineRequest => ({
-      ...request,
-      memoryTypeBits: this.atHome ? request.memoryTypeBits : undefined,
-      pool: request.pool === undefined ? undefined : this.pools.get(request.pool)
-    }))
+    const requests = batch.map((request): EngineRequest =>
+      // A spread followed by new keys would take V8's slow path, on every line.
+      Object.assign({}, request, {
+        memoryTypeBits: this.atHome ? request.memoryTypeBits : undefined,
+        pool: request.pool === undefined ? undefined : this.pools.get(request.pool)
+      })
+    )
     // The failure to make a pool has been reported. What was meant for it is left out.
     const homeless = batch.some(({ pool }, index) => pool !== undefined && requests[index]!.pool === undefined)
     const result = homeless

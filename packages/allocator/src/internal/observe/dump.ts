@@ -76,7 +76,10 @@ const poolOf = (lists: ReadonlyArray<BlockList>): Dump.Pool => {
 export const dump = (engine: Engine): Dump.Dump => {
   const { apiVersion, profile } = engine.device
   const { limits, memoryHeaps, memoryTypes } = profile
-  const census = takeCensus(engine)
+  const census = takeCensus(engine).map((entry) => ({
+    ...entry,
+    gaps: blockOf(entry.block).Suballocations.flatMap(({ Size, Type }) => (Type === "FREE" ? [Size] : []))
+  }))
   const lists = [...engine.lists]
   const byType = <A>(describe: (index: number) => A | undefined): Record<string, A> =>
     Object.fromEntries(

@@ -15,5 +15,8 @@ const OWN_FRAMES = 2
 export const callSite = (): string | undefined => {
   if (wanted === 0) return undefined
   const frames = (new Error().stack ?? "").split("\n").filter((line) => /:\d+:\d+\)?$/.test(line))
-  return frames[OWN_FRAMES]?.trim().replace(/^at /, "")
+  // Callers are mostly nameless generators, so only the place is kept: from "at name (place)", or "name@place".
+  return frames[OWN_FRAMES]?.trim()
+    .replace(/^at [^(]*? \((.*)\)$/, "$1")
+    .replace(/^at (async )?|^[^@/\\]*@/, "")
 }

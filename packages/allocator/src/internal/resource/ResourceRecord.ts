@@ -19,8 +19,7 @@ export class ResourceRecord<B extends Blueprint = Blueprint> {
   /** As for allocations. */
   holds = 0
   releaseFrames = 0
-  /** Submissions of Heapwright's that use it and have not finished. */
-  readonly submissions = new Set<Handle>()
+
   layout: ImageLayout
   private closed = false
   private destroyed = false
@@ -78,6 +77,11 @@ export class ResourceRecord<B extends Blueprint = Blueprint> {
     this.offset = offset
     this.joinAllocation(allocation)
     return undefined
+  }
+
+  /** Those of its allocation, since another resource may alias it. It must be bound. */
+  get submissions(): Set<Handle> {
+    return (this.allocation!.attach().submissions ??= new Set())
   }
 
   joinAllocation(allocation: AllocationRecord): void {

@@ -99,7 +99,7 @@ export const createBound = <B extends Blueprint>(
   if (resource instanceof Error) return resource
   const allocation = allocateFor(engine, [resource], memory, {
     ...terms,
-    finish: ([record]) => resource.bind(record!, 0, false)
+    finish: ([record], evicting) => resource.bind(record!, 0, evicting)
   })
   if (allocation instanceof Error) {
     resource.close()

@@ -52,17 +52,18 @@ export class Packer {
   pack(lane: Lane): Load {
     const load: Load = { commands: [], pieces: [], resources: new Map(), usedBytes: 0 }
     const working = this.direction === "upload" ? "transfer-dst" : "transfer-src"
-    /** Since the last barrier: how far each resource has been written. */
-    const reached = new Map<ResourceRecord, number>()
+    /** Since the last barrier: how far into each allocation the copies have come. Resources may alias. */
+    const reached = new Map<object, number>()
     while (!this.isDone && load.usedBytes < lane.size) {
       const job = this.jobs[this.job]!
-      const { extent, resource } = job
+      const { allocation, extent, resource } = job
+      const start = resource.offset + (extent._tag === "Buffer" ? extent.offset : 0)
       if (!load.resources.has(resource)) load.commands.push(...transition(resource, resource.layout, working))
-      if ((reached.get(resource) ?? 0) > (extent._tag === "Buffer" ? extent.offset : 0)) {
+      if ((reached.get(allocation) ?? 0) > start) {
         load.commands.push({ _tag: "Barrier" })
         reached.clear()
       }
-      reached.set(resource, extent._tag === "Buffer" ? extent.offset + extent.byteLength : Infinity)
+      reached.set(allocation, start + (extent._tag === "Buffer" ? extent.byteLength : resource.requirements.size))
       load.resources.set(
         resource,
         extent._tag === "Image"

@@ -17,7 +17,7 @@ import type { AllocateFailure } from "../engine/Transaction.js"
 import { restingLayout } from "../resource/layouts.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
 import { copyDirectly } from "./direct.js"
-import type { Direction, Job, JobProblem } from "./jobs.js"
+import { type Direction, inRounds, type Job, type JobProblem } from "./jobs.js"
 import { Packer, transition } from "./Packer.js"
 import type { Lane } from "./Staging.js"
 
@@ -46,31 +46,36 @@ export class Session {
       const prepared = prepare()
       if (prepared instanceof Error) return Effect.fail(prepared)
       const jobs = [prepared].flat()
-      return Effect.as(this.perform(jobs), jobs)
+      for (const { allocation, extent, resource } of jobs) {
+        if (!this.holds.has(resource)) this.holds.set(resource, resource.hold())
+        const changes = this.direction === "upload" || (extent._tag === "Image" && extent.layout !== undefined)
+        if (changes) allocation.attachments?.move?.cancel()
+      }
+      return Effect.map(
+        Effect.forEach(inRounds(jobs), (round) => this.perform(round), { discard: true }),
+        () => {
+          this.letGo()
+          return jobs
+        }
+      )
     })
   }
 
   private perform(jobs: ReadonlyArray<Job>): Effect.Effect<void, SessionFailure> {
-    for (const { allocation, resource } of jobs) {
-      if (!this.holds.has(resource)) this.holds.set(resource, resource.hold())
-      allocation.attachments?.move?.cancel()
-    }
-    const filled = jobs.filter((job) => job.extent.byteLength > 0)
-    const staged = filled.filter((job) => !job.direct)
+    const direct = jobs.filter((job) => job.direct)
+    const staged = jobs.filter((job) => !job.direct)
     const packer = new Packer(staged, this.direction)
     return Effect.gen(this, function* () {
-      for (const job of filled) {
-        if (!job.direct) continue
-        // An earlier transfer, perhaps an interrupted one, may still be writing there.
+      for (const job of direct) {
+        // An earlier copy, perhaps of an interrupted transfer, may still be at work there.
         const { submissions } = job.resource
         const copy = attempt(
           () => submissions.size === 0 && (this.problem([job]) ?? copyDirectly(job, this.direction) ?? true)
         )
         while (!(yield* copy)) yield* this.settled(submissions)
       }
-      yield* attempt(() => this.settleLayouts(filled.filter((job) => job.direct)))
+      yield* attempt(() => this.settleLayouts(direct))
       while (!packer.isDone) yield* Effect.suspend(() => this.step(packer, staged))
-      this.letGo()
     })
   }
 
@@ -110,9 +115,12 @@ export class Session {
     for (const { extent, resource } of jobs) {
       if (extent._tag === "Buffer") continue
       const layout =
-        extent.layout ?? (this.direction === "upload" ? restingLayout(extent.info, resource.layout) : resource.layout)
-      if (layout !== resource.layout) layouts.set(resource, layout)
+        extent.layout ??
+        layouts.get(resource) ??
+        (this.direction === "upload" ? restingLayout(extent.info, resource.layout) : resource.layout)
+      layouts.set(resource, layout)
     }
+    for (const [image, layout] of layouts) if (layout === image.layout) layouts.delete(image)
     const commands = [...layouts].flatMap(([image, layout]) => transition(image, image.layout, layout))
     return commands.length === 0 ? undefined : (this.problem(jobs) ?? this.submit(commands, layouts, () => {}))
   }

@@ -1,7 +1,9 @@
 /** Moves a job's bytes through a map. */
+import type { InvalidRequest } from "@heapwright/core"
+import { invalid } from "@heapwright/core/internal/fields"
 import type { MapFailure } from "../engine/mapping.js"
 import { withView } from "../engine/ViewRecord.js"
-import type { Direction, Job } from "./jobs.js"
+import { type Direction, isHostReadable, type Job } from "./jobs.js"
 import { columnsOf, rowsOf } from "./texels.js"
 
 /** Each unbroken run of the job's bytes: where it lies in the resource, and its length. */
@@ -21,8 +23,10 @@ function* runsOf({ extent, resource }: Job): Iterable<readonly [number, number]>
 }
 
 /** The job's resource must be live. */
-export const copyDirectly = (job: Job, direction: Direction): MapFailure | undefined =>
-  withView(job.allocation, direction === "upload" ? "write" : "read", (view) => {
+export const copyDirectly = (job: Job, direction: Direction): MapFailure | InvalidRequest | undefined => {
+  if (!isHostReadable(job.resource))
+    return invalid("layout", job.resource.layout, "it changed while this transfer waited its turn; pass staged: true")
+  return withView(job.allocation, direction === "upload" ? "write" : "read", (view) => {
     let done = 0
     for (const [offset, length] of runsOf(job)) {
       const bytes = job.bytes.subarray(done, (done += length))
@@ -32,3 +36,4 @@ export const copyDirectly = (job: Job, direction: Direction): MapFailure | undef
     }
     return undefined
   })
+}

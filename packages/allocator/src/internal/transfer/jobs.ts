@@ -93,7 +93,7 @@ const imageExtent = (info: ImageInfo, options: JobOptions, data: Uint8Array | un
 }
 
 /** The host understands a buffer, and a linear image in one of two layouts. */
-const isHostReadable = ({ kind, layout }: ResourceRecord): boolean =>
+export const isHostReadable = ({ kind, layout }: ResourceRecord): boolean =>
   kind === "buffer" || (kind === "linear-image" && (layout === "preinitialized" || layout === "general"))
 
 const checkStageable = (resource: ResourceRecord, direction: Direction): InvalidRequest | undefined => {
@@ -146,20 +146,29 @@ export const prepareJob = (
 export const prepareUploads = (engine: Engine, uploads: unknown): ReadonlyArray<Job> | JobProblem => {
   if (!Array.isArray(uploads)) return Field.invalid("uploads", uploads, "it must be an array or a Stream")
   const jobs: Array<Job> = []
-  /** Direct jobs run first, so one that follows a staged job to the same resource is staged too. */
-  const staged = new Set<unknown>()
+
   for (const upload of uploads as ReadonlyArray<unknown>) {
     if (!Field.isObject(upload)) return Field.invalid("upload", upload, "it must be an object")
-    const job = prepareJob(
-      engine,
-      "upload",
-      upload.target,
-      upload.data,
-      staged.has(upload.target) ? { ...upload, staged: true } : upload
-    )
+    const job = prepareJob(engine, "upload", upload.target, upload.data, upload)
     if (job instanceof Error) return job
-    if (!job.direct) staged.add(upload.target)
+
     jobs.push(job)
   }
   return jobs
+}
+
+/** Direct jobs run ahead of staged ones, so a batch is cut wherever that would change the order on one allocation. */
+export const inRounds = (jobs: ReadonlyArray<Job>): Array<Array<Job>> => {
+  const rounds: Array<Array<Job>> = [[]]
+  const staged = new Set<AllocationRecord>()
+  for (const job of jobs) {
+    if (job.extent.byteLength === 0) continue
+    if (job.direct && staged.has(job.allocation)) {
+      rounds.push([])
+      staged.clear()
+    }
+    if (!job.direct) staged.add(job.allocation)
+    rounds.at(-1)!.push(job)
+  }
+  return rounds
 }
