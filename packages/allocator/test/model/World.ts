@@ -59,8 +59,6 @@ export interface Settings {
   readonly device: DeviceSim.Options
   /** About how much each heap holds. */
   readonly room: number
-  /** Whether the device's own heaps or count of objects can run out, and not only the allocator's limits. */
-  readonly physicallyTight: boolean
   readonly faults: "none" | "some" | "all"
 }
 

@@ -121,11 +121,14 @@ export const ask = <A>(
   alsoAllowed: ReadonlyArray<string>
 ) => {
   const before = world.get(world.sim.counters)
+  const { live } = world
   const result = world.attempt(label, effect, [...noRoom, ...alsoAllowed], mapErrors)
   const evicts = requests.some((request) => request.canMakeOtherLost)
   const losses = observe(world)
-  // Whole blocks must go before a full device can be asked for another, and it may then refuse.
-  const excused = world.faultIsSet && world.settings.physicallyTight && requests.length === 1
+  // Whole blocks must go before the device can be asked for more of a full heap, and it may then refuse.
+  const blockIsGone = ({ place }: Entry) => world.get(world.sim.live).memory.every((it) => it.handle !== place.memory)
+  const excused =
+    world.faultIsSet && requests.length === 1 && live.filter(({ state }) => state === "lost").every(blockIsGone)
   assert.ok(losses === 0 || (evicts && (result.tag === "ok" || excused)), `${label} (${result.tag}) evicted ${losses}`)
   if (losses > 0) world.evictors++
   const grew = world.get(world.sim.counters).allocateCalls > before.allocateCalls

@@ -60,7 +60,6 @@ const setUp = (dice: Dice, original: DeviceProfile.Input) => {
   )
   const settings: Settings = {
     room,
-    physicallyTight: smallHeaps || fewObjects,
     faults: dice.pick(["none", "some", "all", "all"]),
     allocator: {
       framesInUse: dice.below(3),
