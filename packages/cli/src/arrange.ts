@@ -36,6 +36,8 @@ export const arrange = (syntax: Syntax, words: ReadonlyArray<string>): Either.Ei
       }
     }
   }
+  const absent = syntax.parameters.find((option) => option.required && option.flags.length > 0 && !options.has(option))
+  if (absent !== undefined) return refuse(`${absent.flags.join(", ")} is missing.`)
   const wanted = syntax.parameters.filter(({ flags }) => flags.length === 0)
   if (operands.length > wanted.length) return refuse(`The argument ${quote(operands[wanted.length]!)} is one too many.`)
   if (operands.length < wanted.length) return refuse(`${wanted[operands.length]!.placeholder} is missing.`)

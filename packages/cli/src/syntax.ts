@@ -11,6 +11,7 @@ export interface Parameter {
   /** What stands for its value, such as `FILE`. A switch has none. */
   readonly placeholder: string | undefined
   readonly description: string
+  readonly required: boolean
 }
 
 /** What a command's help says beyond its parameters. */
@@ -46,7 +47,8 @@ const parameterOf = ([term, doc]: readonly [Span, HelpDoc.HelpDoc]): Parameter =
   return {
     flags: words.filter((word) => word.startsWith("-")),
     placeholder: words.find((word) => !word.startsWith("-")),
-    description: paragraphs(doc)[1]!
+    description: paragraphs(doc)[1]!,
+    required: paragraphs(doc).length === 2
   }
 }
 

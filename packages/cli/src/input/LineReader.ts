@@ -36,6 +36,9 @@ const BOM = 0xfeff
 /** Windows turns a CRLF that is written in text mode into CR CR LF. */
 const lineEnds = /\r{0,2}\n|\r/
 
+/** Joining files leaves a mark at the start of any line. */
+const leadingMarks = /(?<=^|[\r\n])\ufeff+/g
+
 /** DOS ends a file with 0x1a. */
 // eslint-disable-next-line no-control-regex
 const blank = /^[\s\x1a]*$/
@@ -105,7 +108,7 @@ export class LineReader {
       attempt(() => decodeBytes(bytes)),
       ({ guessed, text }) => {
         this.guessed ||= guessed
-        const pieces = text.split(lineEnds)
+        const pieces = text.replaceAll(leadingMarks, "").split(lineEnds)
         const first = this.count + 1
         this.count += pieces.length - 1
         const lines: Array<Line> = []

@@ -1,5 +1,4 @@
 /** A file, a pipe or standard input, read once from its start. */
-import * as NodeStream from "@effect/platform-node/NodeStream"
 import { maxSize } from "@heapwright/core/internal/report/text"
 import { quote, showBytes } from "@heapwright/core/internal/show"
 import * as Effect from "effect/Effect"
@@ -20,6 +19,7 @@ export interface Source {
   readonly title: string
   /** In bytes. A pipe has none. */
   readonly size: number | undefined
+  /** A chunk is valid only until the next is read. */
   readonly chunks: Stream.Stream<Uint8Array, CommandError>
 }
 
@@ -30,36 +30,37 @@ const read = promisify(Fs.read)
 /** Whether a path means standard input. `/dev/stdin` cannot be opened where that is a socket. */
 export const isStdin = (path: string): boolean => path === "-" || path === "/dev/stdin"
 
-const openStdin: Effect.Effect<Source, CommandError, Stdio> = Effect.flatMap(Stdio, ({ stdin, stdinIsTerminal }) =>
-  stdinIsTerminal
-    ? refusal("Standard input is a terminal. Pipe the file in, or give its name.")
-    : Effect.succeed({
-        name: "standard input",
-        title: "standard input",
-        size: undefined,
-        chunks: NodeStream.fromReadable<CommandError>(stdin, systemError("read standard input"))
-      })
-)
+/** Asks for a chunk only when the last has been used, so a fast writer cannot fill the memory. */
+const pull = (name: string, next: () => Promise<Uint8Array | undefined>): Stream.Stream<Uint8Array, CommandError> =>
+  Effect.tryPromise({ try: next, catch: (cause) => Option.some(systemError(`read ${name}`)(cause)) }).pipe(
+    Effect.flatMap((chunk) => (chunk === undefined ? Effect.fail(Option.none()) : Effect.succeed(chunk))),
+    Stream.repeatEffectOption
+  )
+
+const openStdin: Effect.Effect<Source, CommandError, Stdio | Scope.Scope> = Effect.gen(function* () {
+  const { stdin, stdinIsTerminal } = yield* Stdio
+  if (stdinIsTerminal) return yield* refusal("Standard input is a terminal. Pipe the file in, or give its name.")
+  const readable = yield* Effect.acquireRelease(Effect.sync(stdin), (stream) => Effect.sync(() => stream.destroy()))
+  const iterator: AsyncIterator<Uint8Array, undefined> = readable[Symbol.asyncIterator]()
+  const name = "standard input"
+  return { name, title: name, size: undefined, chunks: pull(name, async () => (await iterator.next()).value) }
+})
 
 /** It never reads ahead: a read that waits on an idle pipe would keep the process from ending. */
 const openFile = (path: string): Effect.Effect<Source, CommandError, Scope.Scope> =>
   Effect.gen(function* () {
     const name = quote(path)
-    const failed = systemError(`read ${name}`)
-    const descriptor = yield* Effect.tryPromise({ try: () => open(path, "r"), catch: failed })
+    const descriptor = yield* Effect.tryPromise({ try: () => open(path, "r"), catch: systemError(`read ${name}`) })
     yield* Effect.addFinalizer(() => Effect.sync(() => Fs.closeSync(descriptor)))
     const stats = Fs.fstatSync(descriptor)
     if (stats.isDirectory()) return yield* refusal(`Cannot read ${name}: it is a folder.`)
-    const next = Effect.tryPromise({
-      try: () => read(descriptor, Buffer.allocUnsafe(chunkSize), 0, chunkSize, null),
-      catch: (cause) => Option.some(failed(cause))
-    }).pipe(
-      Effect.flatMap(({ buffer, bytesRead }) =>
-        bytesRead === 0 ? Effect.fail(Option.none()) : Effect.succeed(buffer.subarray(0, bytesRead))
-      )
-    )
+    const buffer = Buffer.alloc(chunkSize)
+    const chunks = pull(name, async () => {
+      const { bytesRead } = await read(descriptor, buffer, 0, chunkSize, null)
+      return bytesRead === 0 ? undefined : buffer.subarray(0, bytesRead)
+    })
     const size = stats.isFile() ? stats.size : undefined
-    return { name, title: Path.basename(path), size, chunks: Stream.repeatEffectOption(next) }
+    return { name, title: Path.basename(path), size, chunks }
   })
 
 /** Opens a path, or standard input for `-`. */

@@ -25,7 +25,7 @@ const labels: ReadonlyArray<readonly [keyof Landmarks, string]> = [
 
 /** An allocation without a name takes its id, so that the page leads back to the trace. */
 const named = (operation: Trace.Operation): Trace.Operation =>
-  operation.op === "allocate" && operation.name === undefined ? { ...operation, name: `#${operation.id}` } : operation
+  operation.op === "allocate" && operation.name === undefined ? { name: `#${operation.id}`, ...operation } : operation
 
 /** The second allocator, with the lines that it has yet to apply. */
 export class Follower {

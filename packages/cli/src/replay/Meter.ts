@@ -69,7 +69,9 @@ export class Meter {
     error: { readonly _tag: string; readonly message: string } | undefined
   ): void {
     this.operations++
-    if (operation.op === "allocate" || operation.op === "open-pool") this.requests++
+    // A request that waited has a line for each try, and counts once.
+    if (operation.op === "allocate" && (operation.retried !== true || error !== undefined)) this.requests++
+    else if (operation.op === "open-pool") this.requests++
     else if (operation.op === "frame") this.frames++
     if (error !== undefined) {
       this.failedRequests += this.batch

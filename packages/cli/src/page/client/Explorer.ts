@@ -14,7 +14,7 @@ const leastBytesPerRow = 256
 
 /** Enough rows to see the allocations and few enough to see the whole, with the largest shared block on one if it can be. */
 const fittedBytesPerRow = ({ heaps, total }: MemoryMap): number => {
-  const rows = Math.min(Math.max(total.allocationCount / 100, 3), 12)
+  const rows = Math.min(Math.max(total.allocationCount / 100, 6), 12)
   const even = total.reservedBytes / rows
   const blocks = heaps.flatMap(({ types }) => types.flatMap((type) => type.blocks))
   const largest = blocks.reduce((most, { id, size }) => (id === undefined ? most : Math.max(most, size)), 0)

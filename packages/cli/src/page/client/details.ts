@@ -1,6 +1,6 @@
 /** Everything that is known of one item. */
 import { BufferUsage, ImageUsage } from "@heapwright/core"
-import { flagNames } from "@heapwright/core/internal/flagNames"
+import { flagNames, type FlagTable } from "@heapwright/core/internal/flagNames"
 import { showBytes } from "@heapwright/core/internal/show"
 import { counted, showShare } from "../../numbers.js"
 import type { Allocation } from "../data.js"
@@ -10,8 +10,10 @@ import { blockTitle, type Item, kindNames, titleOf, usedBytes } from "./Item.js"
 const exactly = (bytes: number): string =>
   bytes < 1024 ? showBytes(bytes) : `${showBytes(bytes)} (${counted(bytes, "byte")})`
 
+const byBit = (flags: FlagTable): FlagTable => Object.fromEntries(Object.entries(flags).sort(([, a], [, b]) => a - b))
+
 const usageOf = ([, , kind, usage]: Allocation): string =>
-  flagNames(kind === "unknown" ? {} : kind === "buffer" ? BufferUsage : ImageUsage, usage).join(" | ")
+  flagNames(kind === "unknown" ? {} : byBit(kind === "buffer" ? BufferUsage : ImageUsage), usage).join(" | ")
 
 /** A heading and a list of facts. */
 export const detailsOf = (item: Item): Array<Child> => {

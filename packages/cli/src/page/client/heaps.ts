@@ -13,7 +13,7 @@ const usage = ({ allocationCount, blockCount, reservedBytes, usedBytes }: Counts
 
 const part = (name: string, bytes: number, whole: number): HTMLElement => {
   const element = html("div", { class: name })
-  element.style.width = bytes === 0 ? "0" : `max(2px, ${showShare(Math.min(bytes, whole), whole)})`
+  element.style.width = bytes === 0 ? "0" : `max(2px, ${100 * Math.min(bytes / whole, 1)}%)`
   return element
 }
 

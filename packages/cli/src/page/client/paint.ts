@@ -58,12 +58,12 @@ const paintWide = (brush: Brush, allocation: Allocation, left: number, right: nu
   const [from, to] = [Math.round(left), Math.round(right)]
   context.fillStyle = colour(kind)
   context.fillRect(from, top, to - from - 0.75, rows.bar)
-  if (to - from < 30) return
+  if (to - from < 30 || context.globalAlpha < 1) return
   context.fillStyle = colour("on-kind")
-  const texts =
-    name === ""
-      ? [showBytes(size)]
-      : [`${name} · ${showBytes(size)}`, name, `…${name.slice(-Math.floor((to - from - 18) / 6.5))}`]
+  // Names are often paths, which differ at the end.
+  const letters = Math.floor((to - from - 18) / 6.5)
+  const tail = letters < 6 ? [] : [`…${name.slice(-letters)}`]
+  const texts = name === "" ? [showBytes(size)] : [`${name} · ${showBytes(size)}`, name, ...tail]
   writeFirstThatFits(brush, texts, from + 4, top + rows.bar / 2 + 0.5, to - from - 9)
 }
 
