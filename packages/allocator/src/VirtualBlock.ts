@@ -9,7 +9,7 @@
  */
 import { alignUp, isCount, isSize } from "@heapwright/core/internal/arithmetic"
 import { show } from "@heapwright/core/internal/show"
-import { maxTag } from "./internal/placement/Nodes.js"
+import { indexOf, maxTag } from "./internal/placement/Nodes.js"
 import { Ranges } from "./internal/placement/Ranges.js"
 
 /** Names one allocation. It is never 0, and stays valid through growing, shrinking and compacting. */
@@ -78,6 +78,14 @@ const SLOTS = 2 ** 26
 const STAMPS = 2 ** 27
 let lastStamp = 0
 
+/** The table keeps the first few indices for itself. */
+const MOST_LIVE = SLOTS - 128
+
+const handleOf = (node: number, stamp: number): Handle => (stamp * SLOTS + indexOf(node)) as Handle
+
+/** V8 leaves out a branch whose call has never run, and then need not box a handle to merge it with `undefined`. */
+const noRoom = (): undefined => undefined
+
 const notSizes = (size: unknown, alignment: unknown): VirtualBlockError => {
   const [field, value] = isSize(size) ? ["alignment", alignment] : ["size", size]
   return new VirtualBlockError(field, value, "it must be a whole number from 1 to 2^53 - 1")
@@ -86,11 +94,9 @@ const notSizes = (size: unknown, alignment: unknown): VirtualBlockError => {
 /** A node's label is its stamp, or 0 once freed. Its tag is its alignment, which `compact` needs again. */
 class Block implements VirtualBlock {
   private readonly ranges = new Ranges(1)
-  /** By node, the alignments that are too large for a tag. */
+  /** By node, the alignments that are too large for a tag. An entry counts only while the tag is 0. */
   private readonly largeAlignments = new Map<number, number>()
   private end: number
-  private count = 0
-  private usedBytes = 0
 
   constructor(size: number) {
     this.end = this.ranges.addSpan(size, 0)
@@ -100,13 +106,12 @@ class Block implements VirtualBlock {
     if (!isSize(size) || !isSize(alignment)) throw notSizes(size, alignment)
     const { ranges } = this
     const upper = ranges.find(size, alignment, 0)
-    if (upper === 0 || this.count === SLOTS - 2) return undefined
-    lastStamp = lastStamp === STAMPS - 1 ? 1 : lastStamp + 1
-    const node = ranges.insert(upper, ranges.found, size, alignment <= maxTag ? alignment : 0, lastStamp)
-    if (alignment > maxTag) this.largeAlignments.set(node, alignment)
-    this.count++
-    this.usedBytes += size
-    return this.handleOf(node)
+    if (upper === 0 || ranges.count === MOST_LIVE) return noRoom()
+    const stamp = (lastStamp = lastStamp === STAMPS - 1 ? 1 : lastStamp + 1)
+    const tag = alignment <= maxTag ? alignment : 0
+    const node = ranges.insert(upper, size, tag, stamp)
+    if (tag === 0) this.largeAlignments.set(node, alignment)
+    return handleOf(node, stamp)
   }
 
   offset(handle: Handle): number {
@@ -123,14 +128,8 @@ class Block implements VirtualBlock {
 
   free(handle: Handle): boolean {
     const node = this.nodeOf(handle)
-    if (node === 0) return false
-    const { ranges } = this
-    this.count--
-    this.usedBytes -= ranges.size(node)
-    if (ranges.tag(node) === 0) this.largeAlignments.delete(node)
-
-    ranges.remove(node)
-    return true
+    if (node !== 0) this.ranges.remove(node)
+    return node !== 0
   }
 
   clear(): void {
@@ -138,8 +137,6 @@ class Block implements VirtualBlock {
     this.ranges.clear()
     this.largeAlignments.clear()
     this.end = this.ranges.addSpan(size, 0)
-    this.count = 0
-    this.usedBytes = 0
   }
 
   resize(size: number): void {
@@ -156,33 +153,30 @@ class Block implements VirtualBlock {
     const copies: Array<Copy> = []
     for (let node = ranges.next(end); node !== end; node = ranges.next(node)) {
       const from = ranges.offset(node)
-      const to = alignUp(ranges.gapStart(node), this.largeAlignments.get(node) ?? ranges.tag(node))
+      const to = alignUp(ranges.gapStart(node), ranges.tag(node) || this.largeAlignments.get(node)!)
       if (to === from) continue
-      copies.push({ handle: this.handleOf(node), from, to, size: ranges.size(node) })
+      copies.push({ handle: handleOf(node, ranges.label(node)), from, to, size: ranges.size(node) })
       ranges.slide(node, to)
     }
     return copies
   }
 
   statistics(): Statistics {
-    const { count, end, ranges, usedBytes } = this
+    const { end, ranges } = this
     return {
       size: ranges.offset(end),
-      allocationCount: count,
-      usedBytes,
+      allocationCount: ranges.count,
+      usedBytes: ranges.placedBytes,
       largestFreeBytes: ranges.largestGap(),
       extent: ranges.gapStart(end)
     }
   }
 
-  private handleOf(node: number): Handle {
-    return (this.ranges.label(node) * SLOTS + node) as Handle
-  }
-
   private nodeOf(handle: Handle): number {
     if (typeof handle !== "number" || !(handle >= SLOTS)) return 0
-    const node = handle & (SLOTS - 1)
-    return this.ranges.holds(node) && this.ranges.label(node) * SLOTS + node === handle ? node : 0
+    const index = handle & (SLOTS - 1)
+    const node = this.ranges.nodeAt(index)
+    return this.ranges.label(node) * SLOTS + index === handle ? node : 0
   }
 
   private liveNode(handle: Handle): number {

@@ -61,7 +61,7 @@ const gapsTried = (count: number): string => {
   ranges.addSpan(2 ** 33, 0)
   const churn = fill(
     {
-      allocate: ({ alignment = 1, size }) => ranges.insert(ranges.find(size, alignment, 0), ranges.found, size, 0, 0),
+      allocate: ({ alignment = 1, size }) => ranges.insert(ranges.find(size, alignment, 0), size, 0, 0),
       free: (node) => ranges.remove(node)
     },
     count

@@ -3,7 +3,7 @@ import { Flags, MemoryProperty } from "@heapwright/core"
 import { commonAlignment } from "@heapwright/core/internal/arithmetic"
 import type { MappedMemory } from "../../Device.js"
 import { Cursors } from "../placement/Cursors.js"
-
+import { indexOf } from "../placement/Nodes.js"
 import { Ranges } from "../placement/Ranges.js"
 import { AllocationRecord, FROM_TOP, tagOf } from "./AllocationRecord.js"
 import type { Engine } from "./Engine.js"
@@ -129,7 +129,7 @@ export class BlockList {
   }
 
   ownerOf(node: number): AllocationRecord | undefined {
-    return this.owners[node]
+    return this.owners[indexOf(node)]
   }
 
   holds(record: AllocationRecord): boolean {
@@ -159,7 +159,7 @@ export class BlockList {
     const { ranges } = this
     const start = ranges.found
     const slot = ranges.label(upper)
-    const node = ranges.insert(upper, start, span, tagOf(traits), slot)
+    const node = ranges.insert(upper, span, tagOf(traits), slot)
     const record = new AllocationRecord(this.slots[slot]!, node, start + lead, size, alignment, traits, name)
     this.own(node, record)
     this.usedBytes += size
@@ -172,7 +172,7 @@ export class BlockList {
   remove(record: AllocationRecord): boolean {
     const { node } = record
     this.cursors?.removing(node)
-    this.owners[node] = undefined
+    this.owners[indexOf(node)] = undefined
     this.usedBytes -= record.size
     this.allocationCount--
     if (record.attachments !== undefined) this.attachedCount--
@@ -182,7 +182,8 @@ export class BlockList {
   /** Undoes a `remove`. The range must be free again. */
   restore(record: AllocationRecord, start: number, span: number): void {
     const upper = this.ranges.gapAround(record.block.end, start, span)
-    record.node = this.ranges.insert(upper, start, span, tagOf(record.traits), this.ranges.label(upper))
+    this.ranges.found = start
+    record.node = this.ranges.insert(upper, span, tagOf(record.traits), this.ranges.label(upper))
     this.own(record.node, record)
     this.usedBytes += record.size
     this.allocationCount++
@@ -229,7 +230,8 @@ export class BlockList {
 
   private own(node: number, record: AllocationRecord): void {
     // End nodes have no owner. Filling their entries keeps the array dense, which V8 reads and grows faster.
-    while (this.owners.length < node) this.owners.push(undefined)
-    this.owners[node] = record
+    const index = indexOf(node)
+    while (this.owners.length < index) this.owners.push(undefined)
+    this.owners[index] = record
   }
 }

@@ -11,20 +11,30 @@
  * only within its module and stops inlining long before a layer of accessors is gone.
  */
 
-/** A node is the index of one 40-byte record, seen as doubles and as words. Node 0 is "none". */
-const DOUBLES = 5
+/**
+ * A node is the position of a 40-byte record in an array of words, so that reaching a field takes no multiplication.
+ * Half of that is its position among the doubles. Node 0 is "none".
+ */
 const WORDS = 10
 
-/** Doubles: where the node's bytes start, and how many free bytes lie just below that. */
+/** Doubles: where the node's bytes start, and where the free bytes below them do. */
 const OFFSET = 0
-const GAP = 1
-/** Words: the neighbours by address, the neighbours in a bin, the state, and a value of the caller's. */
+const GAP_START = 1
+/** Words: the neighbours by address, the next in its bin, the word that points to it there, the state, and a label. */
 const PREV = 4
 const NEXT = 5
-const PREV_IN_BIN = 6
-const NEXT_IN_BIN = 7
+const NEXT_IN_BIN = 6
+const POINTER = 7
 const STATE = 8
 const LABEL = 9
+
+/**
+ * Between node 0 and the first node lie each bin's head and each level's bitmap, with one more bitmap that stays zero
+ * so that a scan may start past the last bin.
+ */
+const HEADS = WORDS
+const OCCUPIED = HEADS + 1024
+const FIRST = 107 * WORDS
 
 const BIN_BITS = 5
 const BINS_PER_LEVEL = 32
@@ -34,7 +44,7 @@ const BIN = 0x3ff
 const MARK = 0x400
 const TAG_SHIFT = 11
 
-export const maxTag = 2 ** (31 - TAG_SHIFT) - 1
+export const maxTag = (1 << (31 - TAG_SHIFT)) - 1
 
 const smallBin = (size: number): number => {
   const shift = 31 - BIN_BITS - Math.clz32(size | BINS_PER_LEVEL)
@@ -48,46 +58,53 @@ const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : large
 
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits)
 
+/** Numbers nodes densely, for a table of the caller's. */
+export const indexOf = (node: number): number => (node / WORDS) | 0
+
 export class Nodes {
-  private words = new Int32Array(64 * WORDS)
+  /** Where `insert` will place a range. Starting as a fraction makes V8 store it unboxed. */
+  found = 0.5
+  /** How many ranges are placed, and their bytes. */
+  count = 0
+  placedBytes = 0
+
+  private words = new Int32Array(FIRST + 64 * WORDS)
   private doubles = new Float64Array(this.words.buffer)
   /** The first node never handed out, and the chain of those handed back. */
-  private fresh = 1
+  private fresh = FIRST
   private recycled = 0
-
-  private readonly heads = new Int32Array(BIN + 1)
-  /** Each level's bitmap, and one more that stays zero so that a scan may start past the last bin. */
-  private readonly occupied = new Int32Array(33)
+  /** Which levels hold anything. */
   private levels = 0
 
   offset(node: number): number {
-    return this.doubles[node * DOUBLES + OFFSET]!
+    return this.doubles[(node >> 1) + OFFSET]!
   }
-  gap(node: number): number {
-    return this.doubles[node * DOUBLES + GAP]!
+  gapStart(node: number): number {
+    return this.doubles[(node >> 1) + GAP_START]!
   }
   prev(node: number): number {
-    return this.words[node * WORDS + PREV]!
+    return this.words[node + PREV]!
   }
   next(node: number): number {
-    return this.words[node * WORDS + NEXT]!
+    return this.words[node + NEXT]!
   }
   tag(node: number): number {
-    return this.words[node * WORDS + STATE]! >> TAG_SHIFT
+    return this.words[node + STATE]! >> TAG_SHIFT
   }
   /** 0 for a node that has been removed. */
   label(node: number): number {
-    return this.words[node * WORDS + LABEL]!
+    return this.words[node + LABEL]!
   }
-  gapStart(node: number): number {
-    return this.offset(node) - this.gap(node)
+  gap(node: number): number {
+    return this.offset(node) - this.gapStart(node)
   }
   size(node: number): number {
     return this.gapStart(this.next(node)) - this.offset(node)
   }
-  /** Whether `node` lies in the table, whatever its state. */
-  holds(node: number): boolean {
-    return node < this.fresh
+  /** The node with this index, whatever its state, or 0 if the table has none. */
+  nodeAt(index: number): number {
+    const node = index * WORDS
+    return node >= FIRST && node < this.fresh ? node : 0
   }
   /** Given an end node, or the result of `remove`: whether its span holds nothing. */
   isAlone(node: number): boolean {
@@ -96,10 +113,10 @@ export class Nodes {
 
   /** Adds an empty span and returns its end node. */
   addSpan(size: number, label: number): number {
-    const end = this.create()
-    this.words.set([end, end, 0, 0, 0, label], end * WORDS + PREV)
-    this.doubles[end * DOUBLES + OFFSET] = size
-    this.setGap(end, size)
+    const end = this.recycled || this.createFresh()
+    this.recycled = this.next(end)
+    this.words.set([end, end, 0, 0, 0, label], end + PREV)
+    this.setGap(end, 0, size)
     return end
   }
 
@@ -109,66 +126,70 @@ export class Nodes {
     this.recycle(end)
   }
 
-  /** Places a range in the gap below `upper`, which must hold it, and returns its node. */
-  insert(upper: number, offset: number, size: number, tag: number, label: number): number {
-    const node = this.create()
-    const { doubles, words } = this
-    const at = node * WORDS
-    const lower = words[upper * WORDS + PREV]!
-    words[at + PREV] = lower
-    words[at + NEXT] = upper
-    words[at + STATE] = tag << TAG_SHIFT
-    words[at + LABEL] = label
-    words[lower * WORDS + NEXT] = node
-    words[upper * WORDS + PREV] = node
+  /** Places a range at `found`, in the gap below `upper`, which must hold it, and returns its node. */
+  insert(upper: number, size: number, tag: number, label: number): number {
+    const node = this.recycled || this.createFresh()
+    const { doubles, found, words } = this
+    this.recycled = words[node + NEXT]!
+    const lower = words[upper + PREV]!
+    words[node + PREV] = lower
+    words[node + NEXT] = upper
+    words[node + STATE] = tag << TAG_SHIFT
+    words[node + LABEL] = label
+    words[lower + NEXT] = node
+    words[upper + PREV] = node
 
-    const room = doubles[upper * DOUBLES + OFFSET]! - offset
-    const padding = doubles[upper * DOUBLES + GAP]! - room
-    doubles[node * DOUBLES + OFFSET] = offset
-    doubles[node * DOUBLES + GAP] = padding
-    doubles[upper * DOUBLES + GAP] = room - size
-    this.refile(upper, binOf(room - size))
-    if (padding !== 0) this.refile(node, binOf(padding))
+    const start = doubles[(upper >> 1) + GAP_START]!
+    doubles[(node >> 1) + OFFSET] = found
+    doubles[(node >> 1) + GAP_START] = start
+    doubles[(upper >> 1) + GAP_START] = found + size
+    this.count++
+    this.placedBytes += size
+    this.refile(upper, binOf(doubles[(upper >> 1) + OFFSET]! - size - found))
+    if (found !== start) this.refile(node, binOf(found - start))
     return node
   }
 
   /** Frees a range and returns the node that now owns its bytes. */
   remove(node: number): number {
     const { doubles, words } = this
-    const at = node * WORDS
-    const lower = words[at + PREV]!
-    const upper = words[at + NEXT]!
-    words[lower * WORDS + NEXT] = upper
-    words[upper * WORDS + PREV] = lower
+    const lower = words[node + PREV]!
+    const upper = words[node + NEXT]!
+    words[lower + NEXT] = upper
+    words[upper + PREV] = lower
 
-    const below = doubles[node * DOUBLES + GAP]!
-    const gap = doubles[upper * DOUBLES + OFFSET]! - doubles[node * DOUBLES + OFFSET]! + below
-    doubles[upper * DOUBLES + GAP] = gap
-    if (below !== 0) this.refile(node, 0)
-    this.refile(upper, binOf(gap))
-    this.recycle(node)
+    const start = doubles[(node >> 1) + GAP_START]!
+    const offset = doubles[(node >> 1) + OFFSET]!
+    this.count--
+    this.placedBytes -= doubles[(upper >> 1) + GAP_START]! - offset
+    doubles[(upper >> 1) + GAP_START] = start
+    if (start !== offset) this.refile(node, 0)
+    this.refile(upper, binOf(doubles[(upper >> 1) + OFFSET]! - start))
+    words[node + NEXT] = this.recycled
+    words[node + LABEL] = 0
+    this.recycled = node
     return upper
   }
 
   /** Moves a range within the gaps on either side of it. */
   slide(node: number, offset: number): void {
     const upper = this.next(node)
-    this.setGap(upper, this.gap(upper) + (this.offset(node) - offset))
+    this.setGap(upper, offset + this.size(node), this.offset(upper))
     this.setStart(node, offset)
   }
 
   /** Moves the start of a node alone, which for an end node resizes its span. */
   setStart(node: number, offset: number): void {
-    this.setGap(node, offset - this.gapStart(node))
-    this.doubles[node * DOUBLES + OFFSET] = offset
+    this.setGap(node, this.gapStart(node), offset)
   }
 
   /** Forgets every node, at a cost that does not depend on how many there were. */
   clear(): void {
-    for (let bin = this.binFrom(1); bin !== 0; bin = this.binFrom(bin + 1)) this.heads[bin] = 0
-    this.occupied.fill(0)
+    this.words.fill(0, HEADS, FIRST)
     this.levels = 0
-    this.fresh = 1
+    this.count = 0
+    this.placedBytes = 0
+    this.fresh = FIRST
     this.recycled = 0
   }
 
@@ -185,95 +206,90 @@ export class Nodes {
   /** The first occupied bin from `bin` on, or 0. */
   protected binFrom(bin: number): number {
     const level = bin >> BIN_BITS
-    const here = this.occupied[level]! & (-1 << bin)
+    const here = this.words[OCCUPIED + level]! & (-1 << bin)
     if (here !== 0) return (level << BIN_BITS) + lowestBit(here)
     const above = level >= 31 ? 0 : this.levels & (-2 << level)
     if (above === 0) return 0
     const found = lowestBit(above)
-    return (found << BIN_BITS) + lowestBit(this.occupied[found]!)
+    return (found << BIN_BITS) + lowestBit(this.words[OCCUPIED + found]!)
   }
 
   /** The last occupied bin, or 0. */
   protected lastBin(): number {
     if (this.levels === 0) return 0
     const level = 31 - Math.clz32(this.levels)
-    return (level << BIN_BITS) + 31 - Math.clz32(this.occupied[level]!)
+    return (level << BIN_BITS) + 31 - Math.clz32(this.words[OCCUPIED + level]!)
   }
 
   protected head(bin: number): number {
-    return this.heads[bin]!
+    return this.words[HEADS + bin]!
   }
 
   protected nextInBin(node: number): number {
-    return this.words[node * WORDS + NEXT_IN_BIN]!
+    return this.words[node + NEXT_IN_BIN]!
   }
 
   /** A mark lasts until the gap changes. */
   protected mark(node: number): void {
-    this.words[node * WORDS + STATE]! |= MARK
+    this.words[node + STATE]! |= MARK
   }
 
   protected isMarked(node: number): boolean {
-    return (this.words[node * WORDS + STATE]! & MARK) !== 0
+    return (this.words[node + STATE]! & MARK) !== 0
   }
 
   /** Moves a node to the front of `bin`, unmarked. If it is there and unmarked, as a large gap mostly is, it stays. */
   protected refile(node: number, bin: number): void {
-    const { heads, occupied, words } = this
-    const at = node * WORDS
-    const state = words[at + STATE]!
+    const { words } = this
+    const state = words[node + STATE]!
     if ((state & (BIN | MARK)) === bin) return
-    words[at + STATE] = (state & ~(BIN | MARK)) | bin
+    words[node + STATE] = (state & ~(BIN | MARK)) | bin
 
-    // Links to node 0 write to its record, which is harmless and cheaper than a branch.
+    // Whether a list has an end here is unpredictable, so nothing branches on it: links to node 0 write to its record.
     const old = state & BIN
     if (old !== 0) {
-      const after = words[at + NEXT_IN_BIN]!
-      if (heads[old] !== node) {
-        const before = words[at + PREV_IN_BIN]!
-        words[before * WORDS + NEXT_IN_BIN] = after
-        words[after * WORDS + PREV_IN_BIN] = before
-      } else if ((heads[old] = after) === 0 && (occupied[old >> BIN_BITS]! &= ~(1 << old)) === 0) {
-        this.levels &= ~(1 << (old >> BIN_BITS))
-      }
+      const after = words[node + NEXT_IN_BIN]!
+      const pointer = words[node + POINTER]!
+      words[pointer] = after
+      words[after + POINTER] = pointer
+      const left = (words[OCCUPIED + (old >> BIN_BITS)]! &= ~(+(words[HEADS + old] === 0) << old))
+      this.levels &= ~(+(left === 0) << (old >> BIN_BITS))
     }
     if (bin !== 0) {
-      const first = heads[bin]!
-      heads[bin] = node
-      words[at + NEXT_IN_BIN] = first
-      words[first * WORDS + PREV_IN_BIN] = node
-      occupied[bin >> BIN_BITS]! |= 1 << bin
+      const first = words[HEADS + bin]!
+      words[HEADS + bin] = node
+      words[node + NEXT_IN_BIN] = first
+      words[node + POINTER] = HEADS + bin
+      words[first + POINTER] = node + NEXT_IN_BIN
+      words[OCCUPIED + (bin >> BIN_BITS)]! |= 1 << bin
       this.levels |= 1 << (bin >> BIN_BITS)
     }
   }
 
-  private setGap(node: number, gap: number): void {
-    this.doubles[node * DOUBLES + GAP] = gap
-    this.refile(node, binOf(gap))
-  }
-
-  private create(): number {
-    const node = this.recycled
-    if (node === 0) return this.createFresh()
-    this.recycled = this.words[node * WORDS + NEXT]!
-    return node
+  private setGap(node: number, start: number, end: number): void {
+    this.doubles[(node >> 1) + GAP_START] = start
+    this.doubles[(node >> 1) + OFFSET] = end
+    this.refile(node, binOf(end - start))
   }
 
   /** Large tables grow by a quarter, which bounds the bytes held for each live node at 50. */
   private createFresh(): number {
-    const count = this.fresh++
-    if (count * WORDS === this.words.length) {
+    const node = this.fresh
+    this.fresh += WORDS
+    if (node === this.words.length) {
+      const count = indexOf(node)
       const words = new Int32Array((count < 4096 ? 2 * count : count + (count >> 2)) * WORDS)
       words.set(this.words)
       this.words = words
       this.doubles = new Float64Array(words.buffer)
     }
-    return count
+    this.words[node + NEXT] = 0
+    return node
   }
 
   private recycle(node: number): void {
-    this.words[node * WORDS + NEXT] = this.recycled
-    this.words[node * WORDS + LABEL] = 0
+    this.words[node + NEXT] = this.recycled
+    this.words[node + LABEL] = 0
     this.recycled = node
   }
 }

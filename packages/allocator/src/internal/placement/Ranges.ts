@@ -10,15 +10,17 @@ const CLASH = 3
 /** How many of the tightest bins to try before going to one that is sure to fit. */
 const PROBES = 4
 
-/** Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. */
-const alignStart = (start: number, alignment: number): number =>
-  alignment <= 2 ** 30 && (alignment & (alignment - 1)) === 0
-    ? start + (-start & (alignment - 1))
-    : alignUp(start, alignment)
+/**
+ * Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. The branch
+ * lets the processor run on with a start that is aligned already, without waiting for two conversions.
+ */
+const alignStart = (start: number, alignment: number): number => {
+  if (alignment > 2 ** 30 || (alignment & (alignment - 1)) !== 0) return alignUp(start, alignment)
+  const excess = start & (alignment - 1)
+  return excess === 0 ? start : start + (alignment - excess)
+}
 
 export class Ranges extends Nodes {
-  /** The offset that the last successful search chose. Starting as a fraction makes V8 store it unboxed. */
-  found = 0.5
   /** Marked gaps are known to refuse this request, and so any larger one. They sit at the back of their bins. */
   private refused = { size: Infinity, alignment: 1, tag: 0 }
 
@@ -28,9 +30,8 @@ export class Ranges extends Nodes {
 
   /** Whether a range fits in the gap below `node`, as low as it can go. */
   fits(node: number, size: number, alignment: number, tag: number): boolean {
-    const end = this.offset(node)
-    const offset = alignStart(end - this.gap(node), alignment)
-    if (size > end - offset) return false
+    const offset = alignStart(this.gapStart(node), alignment)
+    if (size > this.offset(node) - offset) return false
     this.found = offset
     const clashes = this.granularity > 1 && ((this.tag(node) | this.tag(this.prev(node)) | tag) & CLASH) === CLASH
     return !clashes || this.fitsBetween(this.prev(node), node, size, alignment, tag)
