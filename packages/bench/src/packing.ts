@@ -4,7 +4,7 @@ import { Allocator, Statistics } from "heapwright/allocator"
 import type { DeviceProfile } from "heapwright/core"
 import { DeviceSim, Profiles } from "heapwright/device-sim"
 import { playAllocator } from "./loops.js"
-import { MiB, onDevice, printTable } from "./measure.js"
+import { type Gpu, MiB, onDevice, printTable } from "./measure.js"
 import { packingDevices, vmaPacking } from "./reference.js"
 import { makeTape, type Tape } from "./Tape.js"
 import { Dice, generate, workloads } from "./workloads.js"
@@ -24,7 +24,7 @@ export const pack = (tape: Tape, profile: DeviceProfile.Input): Promise<Packing>
     })
   )
 
-const sum = (rows: ReadonlyArray<Packing>): Packing => ({
+export const sum = (rows: ReadonlyArray<Packing>): Packing => ({
   waste: rows.reduce((all, row) => all + row.waste, 0),
   calls: rows.reduce((all, row) => all + row.calls, 0)
 })
@@ -32,16 +32,23 @@ const sum = (rows: ReadonlyArray<Packing>): Packing => ({
 const cells = ({ calls, waste }: Packing): Array<number> => [Math.round(waste / MiB), calls]
 
 /** Allocates assets until the largest heap of an RTX A6000 is full. */
-const fillHeap = Effect.gen(function* () {
+export const fillHeap: Effect.Effect<{ liveBytes: number; calls: number }, never, Gpu> = Effect.gen(function* () {
   const allocator = yield* Allocator.Allocator
   const dice = new Dice(1)
   while (allocator.unsafeAllocate({ ...dice.asset(), memoryTypeBits: 0b10 })._tag === "Right");
   const { allocateCalls } = yield* (yield* DeviceSim.DeviceSim).counters
-  return [((yield* Statistics.totals).usedBytes / 2 ** 30).toFixed(1), allocateCalls]
+  return { liveBytes: (yield* Statistics.totals).usedBytes, calls: allocateCalls }
 })
 
-export const packing = async (): Promise<void> => {
-  const rows: Array<{ label: string; ours: Packing; vma: Packing }> = []
+interface Row {
+  readonly label: string
+  readonly ours: Packing
+  readonly vma: Packing
+}
+
+/** Each workload on each device that VMA's figures are known for. */
+export const referenceRows = async (): Promise<Array<Row>> => {
+  const rows: Array<Row> = []
   for (const workload of workloads) {
     const tape = makeTape(workload, generate(workload))
     for (const [index, device] of packingDevices.entries()) {
@@ -50,6 +57,11 @@ export const packing = async (): Promise<void> => {
       rows.push({ label: `${workload} on ${device}`, ours: await pack(tape, Profiles.all[device]), vma })
     }
   }
+  return rows
+}
+
+export const packing = async (): Promise<void> => {
+  const rows = await referenceRows()
   const [ours, vma] = [sum(rows.map((row) => row.ours)), sum(rows.map((row) => row.vma))]
   printTable("Waste (peak reserved less peak live) and device allocations, seed 1", [
     ["", "MiB", "allocations", "VMA's MiB", "VMA's allocations"],
@@ -57,9 +69,10 @@ export const packing = async (): Promise<void> => {
     ["all", ...cells(ours), ...cells(vma)],
     ["over VMA's", (ours.waste / vma.waste).toFixed(2), (ours.calls / vma.calls).toFixed(2), "", ""]
   ])
+  const filled = await onDevice(Profiles.rtxA6000Rdma, fillHeap)
   printTable("Filling a 48 GiB heap with assets", [
     ["", "GiB live", "device allocations"],
-    ["rtx-a6000-rdma", ...(await onDevice(Profiles.rtxA6000Rdma, fillHeap))]
+    ["rtx-a6000-rdma", (filled.liveBytes / 2 ** 30).toFixed(1), filled.calls]
   ])
 }
 

@@ -20,7 +20,7 @@ const WORDS = 10
 /** Doubles: where the node's bytes start, and where the free bytes below them do. */
 const OFFSET = 0
 const GAP_START = 1
-/** Words: the neighbours by address, the next in its bin, the word that points to it there, the state, and a label. */
+/** Words: the neighbours by address, the next in its bin, the word that points to it there, its state, the caller's label. */
 const PREV = 4
 const NEXT = 5
 const NEXT_IN_BIN = 6
@@ -130,8 +130,8 @@ export class Nodes {
   insert(upper: number, size: number, tag: number, label: number): number {
     const node = this.recycled || this.createFresh()
     const { doubles, found, words } = this
-    this.recycled = words[node + NEXT]!
     const lower = words[upper + PREV]!
+    this.recycled = words[node + NEXT]!
     words[node + PREV] = lower
     words[node + NEXT] = upper
     words[node + STATE] = tag << TAG_SHIFT
@@ -272,13 +272,13 @@ export class Nodes {
     this.refile(node, binOf(end - start))
   }
 
-  /** Large tables grow by a quarter, which bounds the bytes held for each live node at 50. */
+  /** Large tables grow by an eighth, which bounds the bytes held for each node at 45. */
   private createFresh(): number {
     const node = this.fresh
     this.fresh += WORDS
     if (node === this.words.length) {
       const count = indexOf(node)
-      const words = new Int32Array((count < 4096 ? 2 * count : count + (count >> 2)) * WORDS)
+      const words = new Int32Array((count < 4096 ? 2 * count : count + (count >> 3)) * WORDS)
       words.set(this.words)
       this.words = words
       this.doubles = new Float64Array(words.buffer)
