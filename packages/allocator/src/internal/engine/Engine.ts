@@ -3,7 +3,6 @@
  * here and around it return an error in place of a result; the services turn that into an Effect.
  */
 import { InvalidHandle, type MemoryRequest } from "@heapwright/core"
-import { isPowerOfTwo, isSize } from "@heapwright/core/internal/arithmetic"
 import type { Options } from "../../Allocator.js"
 import type { Device } from "../../Device.js"
 import type { Pool } from "../../Pool.js"
@@ -12,13 +11,14 @@ import { Debugger } from "../observe/Debugger.js"
 import { Recorder } from "../observe/Recorder.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
 import { Staging } from "../transfer/Staging.js"
-import { type AllocationRecord, tagOf } from "./AllocationRecord.js"
+import type { AllocationRecord } from "./AllocationRecord.js"
 import type { BlockList } from "./BlockList.js"
 import { Blocks } from "./Blocks.js"
 import { type HeapBook, Heaps } from "./Heaps.js"
 import { free } from "./lifetime.js"
 import { Pending } from "./Pending.js"
-import { Routes, usageIndex } from "./Routes.js"
+import { Routes } from "./Routes.js"
+import { Shortcuts } from "./Shortcuts.js"
 import { type AllocateFailure, transact } from "./Transaction.js"
 import { ViewRecord } from "./ViewRecord.js"
 import { Waiters } from "./Waiters.js"
@@ -27,29 +27,6 @@ export type EngineRequest = MemoryRequest.Encoded & {
   readonly pool?: Pool | undefined
   readonly fromTop?: boolean | undefined
 }
-
-/** An index into `kinds`, or -1. */
-const kindIndex = (kind: unknown): number =>
-  kind === "buffer" || kind === undefined ? 0 : kind === "optimal-image" ? 2 : kind === "linear-image" ? 1 : -1
-
-/** Whether a request sets nothing but its size, alignment, kind, usage, mask and name. */
-const isPlain = (request: EngineRequest): boolean =>
-  request.pool === undefined &&
-  request.requiredFlags === undefined &&
-  request.preferredFlags === undefined &&
-  request.hostAccess === undefined &&
-  request.allowTransferInstead === undefined &&
-  request.transferOnly === undefined &&
-  request.tileMemory === undefined &&
-  request.dedicated === undefined &&
-  request.neverAllocate === undefined &&
-  request.withinBudget === undefined &&
-  request.mapped === undefined &&
-  request.canBecomeLost === undefined &&
-  request.canMakeOtherLost === undefined &&
-  request.movable === undefined &&
-  request.priority === undefined &&
-  request.fromTop === undefined
 
 export class Engine {
   readonly framesInUse: number
@@ -71,9 +48,7 @@ export class Engine {
   useCount = 0
   closed = false
 
-  /** By usage and kind: the mask of the last plain request, and the best list for it. */
-  private readonly shortcuts: Array<{ readonly mask: number | undefined; readonly list: BlockList } | undefined> =
-    Array.from({ length: 64 })
+  private readonly shortcuts = new Shortcuts(this)
 
   constructor(
     readonly device: Device,
@@ -88,31 +63,8 @@ export class Engine {
     this.isInstrumented = this.debug !== undefined || this.recorder !== undefined
   }
 
-  /**
-   * The fast path serves a plain, valid request from a gap in its best type. All else goes the long way, which finds
-   * the same gap if there is one and is the only place that makes errors.
-   */
   allocate(request: EngineRequest, origin?: string): AllocationRecord | AllocateFailure {
-    if (typeof request !== "object" || request === null || !isPlain(request))
-      return this.allocateSlowly(request, origin, -1)
-    const { alignment = 1, memoryTypeBits, name, size } = request
-    const kind = kindIndex(request.kind)
-    // Either index being -1 makes the key negative.
-    const key = (usageIndex(request.usage) << 2) | kind
-    const shortcut = key < 0 ? undefined : this.shortcuts[key]
-    if (shortcut === undefined || shortcut.mask !== memoryTypeBits) return this.allocateSlowly(request, origin, key)
-    const { list } = shortcut
-    if (
-      isSize(size) &&
-      size <= list.largeSize &&
-      isPowerOfTwo(alignment) &&
-      (name === undefined || typeof name === "string")
-    ) {
-      const aligned = list.alignmentFor(alignment)
-      const upper = list.ranges.find(size, aligned, tagOf(kind))
-      if (upper !== 0) return list.place(upper, size, 0, size, aligned, kind, name)
-    }
-    return this.allocateSlowly(request, origin, -1)
+    return this.shortcuts.allocate(request) ?? this.allocateSlowly(request, origin)
   }
 
   /** The allocation must be this engine's. A second free is harmless. */
@@ -170,23 +122,17 @@ export class Engine {
   refuseRequests(): void {
     this.closed = true
     this.heaps.asksDriver = false
-    this.shortcuts.fill(undefined)
+    this.shortcuts.forget()
   }
 
   closedError(): InvalidHandle | undefined {
     return this.closed ? new InvalidHandle({ field: "allocator", value: "closed", reason: "stale" }) : undefined
   }
 
-  private allocateSlowly(
-    request: EngineRequest,
-    origin: string | undefined,
-    key: number
-  ): AllocationRecord | AllocateFailure {
+  private allocateSlowly(request: EngineRequest, origin: string | undefined): AllocationRecord | AllocateFailure {
     const result = transact(this, [request], { origin })
     if (result instanceof Error) return result
-    const lists = key >= 0 && !this.isInstrumented ? this.routes.of(request) : undefined
-    if (lists !== undefined && !(lists instanceof Error))
-      this.shortcuts[key] = { mask: request.memoryTypeBits, list: lists[0]! }
+    if (!this.isInstrumented) this.shortcuts.remember(request)
     return result[0]!
   }
 }

@@ -9,6 +9,7 @@ import type { Refusal } from "./Blocks.js"
 import type { Engine } from "./Engine.js"
 import { freeAll } from "./lifetime.js"
 import { type ShortageError, shortageError } from "./shortage.js"
+import type { Shortcut } from "./Shortcuts.js"
 
 export class PoolRecord implements Pool {
   readonly name: string | undefined
@@ -18,6 +19,7 @@ export class PoolRecord implements Pool {
   readonly minBlocks: number
   readonly maxBlocks: number
   readonly list: BlockList
+  readonly shortcuts: Array<Shortcut> = []
   ended = false
 
   constructor(engine: Engine, options: Options) {
