@@ -27,9 +27,11 @@ describe("progress", () => {
     )
   )
 
-  it.effect("writes a plain line now and then to a log", () =>
-    Effect.map(watch(11, undefined, false), (written) =>
-      expect(written).toEqual({ stdout: "", stderr: "Replayed 5,000 lines\nReplayed 10,000 lines\n" })
-    )
+  it.effect("gives no share of a pipe, whose size is unknown", () =>
+    Effect.map(watch(1, undefined, true), ({ stderr }) => expect(stderr).toBe("\r\x1b[KReplayed 1,000 lines\r\x1b[K"))
+  )
+
+  it.effect("writes nothing to a log, however long it takes", () =>
+    Effect.map(watch(60, 1000, false), (written) => expect(written).toEqual({ stdout: "", stderr: "" }))
   )
 })
