@@ -5,10 +5,9 @@ const choose = (line: string) => run(["choose", ...line.split(" ")])
 
 describe("heapwright choose", () => {
   it("says why each other type lost", async () => {
-    const { devices, request } = (
+    const { devices } = (
       await choose("--device rtx-3080-no-rebar --usage gpu-only --memory-type-bits 0b11111 --json")
     ).json()
-    expect(request).toEqual({ usage: "gpu-only", memoryTypeBits: 31 })
     expect(devices).toMatchObject([{ device: "rtx-3080-no-rebar", memoryTypeIndex: 1, ranking: [1, 2, 0, 3, 4] }])
     expect(devices[0].memoryTypes).toMatchObject([
       { cost: 1, heapIndex: 1, propertyFlags: 0, reason: "lacks the preferred DEVICE_LOCAL" },
@@ -40,7 +39,9 @@ describe("heapwright choose", () => {
     "HostVisible+8",
     "VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT|HOST_CACHED"
   ])("reads the flags %s", async (flags) => {
-    expect((await choose(`--device apple-m1 --json --required-flags ${flags}`)).json().request.requiredFlags).toBe(10)
+    expect((await choose(`--device apple-m1 --json --required-flags ${flags}`)).json().devices[0].requiredFlags).toBe(
+      10
+    )
   })
 
   it("explains and exits with 1 when no type suits", async () => {

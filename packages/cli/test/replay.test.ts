@@ -59,8 +59,7 @@ describe("heapwright replay", () => {
         peakBlockCount: 2,
         allocateCalls: 2,
         freeCalls: 1,
-        firstFailure: null,
-        page: file("page.html")
+        firstFailure: null
       })
     }
     expect(readFileSync(file("page.html"), "utf8")).toMatch(/^<!doctype html>[^]*<\/html>$/)
@@ -72,7 +71,7 @@ describe("heapwright replay", () => {
     const page = scratch().file("page.html")
     const summary = (await replay(traceOf(operations), "--json", "--report", page)).json()
     expect(summary).toMatchObject({ peakLiveBytes: bytes, peakLiveLine: line })
-    expect((await replay(traceOf(operations), "--json")).json()).toEqual({ ...summary, page: null })
+    expect((await replay(traceOf(operations), "--json")).json()).toEqual(summary)
 
     const { moments, replay: drawn } = dataOf(readFileSync(page, "utf8"))
     const blocks = moments[0]!.map.heaps.flatMap(({ types }) => types.flatMap((type) => type.blocks))

@@ -113,7 +113,7 @@ export const command = Command.make(
           explanation
         }))
       )
-      if (json) yield* printJson({ request, devices: choices.map(toJson) })
+      if (json) yield* printJson({ devices: choices.map(toJson) })
       else yield* print(device === undefined ? describeAll(choices) : describeOne(choices[0]!, yield* emphasis))
       if (choices.every(({ explanation }) => explanation.ranking.length === 0)) {
         yield* new CommandError({ message: "No memory type suits the request.", exitCode: exitCodes.requestFailed })

@@ -66,7 +66,7 @@ export const command = Command.make(
           yield* renderPage({ title, device: profile.name, moments, replay: { ...summary, failure, timeline } })
         )
       }
-      if (json) yield* printJson({ trace: header.name ?? null, device: profile.name, ...summary, page: report ?? null })
+      if (json) yield* printJson({ trace: header.name ?? null, device: profile.name, ...summary })
       else yield* print(describe(`${quote(title)} on ${profile.name}`, summary, report, yield* emphasis))
       if (failure !== undefined) yield* new CommandError({ message: failure, exitCode: exitCodes.requestFailed })
     }).pipe(Effect.scoped)
