@@ -122,6 +122,12 @@ describe("heapwright replay", () => {
     expect(stderr).toContain(message)
   })
 
+  it("reads a legacy code page, and says that it guessed", async () => {
+    const { json, stderr } = await replay([Buffer.from(traceOf([], { name: "größe" }), "latin1")], "--json")
+    expect(json().trace).toBe("größe")
+    expect(stderr).toContain("read as Windows-1252")
+  })
+
   it("replays a trace of no operations", async () => {
     const page = scratch().file("page.html")
     expect((await replay(traceOf([]), "--json", "--report", page)).json()).toMatchObject({

@@ -101,6 +101,13 @@ describe("heapwright report", () => {
     )
   })
 
+  it("reads a legacy code page, and says that it guessed", async () => {
+    const dump = Buffer.from(JSON.stringify(dumpOf(64, [{ ...entry, Name: "größe" }])), "latin1")
+    const { stderr, stdout } = await run(["report", "-o", "-", "-"], [dump])
+    expect(stdout).toContain('"größe"')
+    expect(stderr).toContain("read as Windows-1252")
+  })
+
   it.each([
     ["a trace", traceOf([]), "heapwright replay"],
     ["other JSON", "{}", "It is not a dump."],

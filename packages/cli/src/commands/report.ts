@@ -2,14 +2,15 @@
 import * as Args from "@effect/cli/Args"
 import * as Command from "@effect/cli/Command"
 import * as Options from "@effect/cli/Options"
-import { decodeText } from "@heapwright/core/internal/report/text"
+import { attempt } from "@heapwright/core/internal/report/refusal"
+import { readText } from "@heapwright/core/internal/report/text"
 import { showBytes } from "@heapwright/core/internal/show"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Path from "node:path"
 import { refusal } from "../CommandError.js"
 import { parseDump } from "../input/dump.js"
-import { isStdin, openSource, readWhole, unreadable } from "../input/source.js"
+import { guessedEncoding, isStdin, openSource, readWhole, unreadable } from "../input/source.js"
 import { emphasis, table } from "../layout.js"
 import { counted } from "../numbers.js"
 import { reserveDestination } from "../page/destination.js"
@@ -35,11 +36,12 @@ export const command = Command.make("report", { dump, output, json }, ({ dump, j
     if (page === "-" && json) return yield* refusal("The page and the JSON cannot both go to standard output.")
     const source = yield* openSource(dump)
     const save = page === "-" ? undefined : yield* reserveDestination(page, [dump])
-    const { device, map } = yield* decodeText(yield* readWhole(source)).pipe(
-      Either.flatMap(parseDump),
-      Either.mapLeft(unreadable(source))
-    )
+    const bytes = yield* readWhole(source)
+    const blame = Either.mapLeft(unreadable(source))
+    const { guessed, text } = yield* blame(attempt(() => readText(bytes)))
+    const { device, map } = yield* blame(parseDump(text))
     const html = yield* renderPage({ title: source.title, device, moments: [{ label: "Dump", map }] })
+    if (guessed) yield* complain(guessedEncoding(source))
     yield* Effect.forEach(map.notices, complain)
     if (save === undefined) return yield* print([html])
     yield* save(html)

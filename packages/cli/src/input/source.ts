@@ -73,6 +73,10 @@ export const unreadable =
   ({ message }: { readonly message: string }): CommandError =>
     refusal(`Cannot use ${name}. ${message}`)
 
+/** What to say of an input whose bytes were not UTF-8. */
+export const guessedEncoding = ({ name }: Source): string =>
+  `Some of ${name} is not UTF-8. It was read as Windows-1252, so names may be misspelt.`
+
 /** All the bytes of a report or a dump. It stops at their size limit, so an endless input is refused. */
 export const readWhole = (source: Source): Effect.Effect<Uint8Array, CommandError> =>
   Effect.gen(function* () {

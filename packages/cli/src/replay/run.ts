@@ -6,7 +6,7 @@ import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { CommandError } from "../CommandError.js"
 import { type Line, LineReader } from "../input/LineReader.js"
-import { type Source, unreadable } from "../input/source.js"
+import { guessedEncoding, type Source, unreadable } from "../input/source.js"
 import type { Moment, Timeline } from "../page/data.js"
 import { complain, type Stdio } from "../Stdio.js"
 import { Follower } from "./Follower.js"
@@ -95,8 +95,7 @@ export const replayTrace = (
       return yield* blame({ message: `It is empty. A trace starts with {"heapwrightTrace":1}.` })
     const { drawing, header, meter, session } = state.run
     yield* Effect.mapError(session.finish, blame)
-    if (reader.guessed)
-      yield* complain("The trace is not UTF-8. It was read as Windows-1252, so names may be misspelt.")
+    if (reader.guessed) yield* complain(guessedEncoding(source))
     return {
       header,
       summary: meter.summary(session.unsafeTotals(), yield* session.counters),
