@@ -107,9 +107,17 @@ describe("heapwright replay", () => {
     })
   })
 
+  it("names the pool of a request that fails in one", async () => {
+    const pool = { op: "open-pool", id: 7, memoryTypeIndex: 0, blockSize: 1024, maxBlockCount: 1 }
+    const { stderr } = await replay(traceOf([pool, allocate(1, 4096, { pool: 7 })]))
+    expect(stderr).toContain("the allocation 1 (4 KiB, in the pool 7)")
+  })
+
   it.each([
     ["", "It is empty."],
     ['\n\n{"op":"frame"}', "Line 3 of the trace: a trace starts with"],
+    ['{\n  "General": {}\n}', "draw it with `heapwright report`"],
+    ['[{"heapwrightTrace":1},\n{"op":"frame"}]', "Line 1 of the trace: a trace has one whole JSON object on each line"],
     [traceOf([], { heapLimits: { 9: 1 } }), "Line 1 of the trace"],
     [`${traceOf([frame])}\r\n{"op":"alloc`, "Line 4 of the trace: it is not valid JSON"],
     [traceOf([frame, allocate(1, -1)]), "Line 3 of the trace"],

@@ -115,8 +115,13 @@ export class Meter {
 const subjectOf = (operation: Trace.Operation): string => {
   if (operation.op === "open-pool") return `the pool ${show(operation.name ?? operation.id)}`
   if (operation.op !== "allocate") return operation.op
-  const { failed, id, name, size, usage } = operation
-  const facts = [showBytes(size), usage, failed === true && "it failed when recorded, too"].filter(Boolean)
+  const { failed, id, name, pool, size, usage } = operation
+  const facts = [
+    showBytes(size),
+    usage,
+    pool !== undefined && `in the pool ${show(pool)}`,
+    failed === true && "it failed when recorded, too"
+  ].filter(Boolean)
   return `the allocation ${show(name ?? id)} (${facts.join(", ")})`
 }
 

@@ -31,18 +31,30 @@ interface Run {
   readonly drawing: { readonly sampler: Sampler; readonly follower: Follower } | undefined
 }
 
+/** A dump in the place of a trace and a trace that was indented or made an array all start with a bracket. */
+const spreadJson = /^\s*(\[|\{\s*$)/
+
+const readHeader = ({ number, text }: Line): Either.Either<Trace.Header, InvalidTrace> => {
+  const reason =
+    `a trace has one whole JSON object on each line, and starts with {"heapwrightTrace":1}. ` +
+    "If this is a dump, draw it with `heapwright report`."
+  return spreadJson.test(text)
+    ? Either.left(new InvalidTrace({ line: number, reason }))
+    : Trace.parseHeader(text, number)
+}
+
 const start = (
-  { number, text }: Line,
+  line: Line,
   profile: DeviceProfile.DeviceProfile,
   draw: boolean
 ): Effect.Effect<Run, InvalidTrace, Scope.Scope> =>
   Effect.gen(function* () {
-    const header = yield* Trace.parseHeader(text, number)
+    const header = yield* readHeader(line)
     const open = Effect.mapError(
       openSession(profile, header),
-      ({ message }) => new InvalidTrace({ line: number, reason: message })
+      ({ message }) => new InvalidTrace({ line: line.number, reason: message })
     )
-    const meter = new Meter(number)
+    const meter = new Meter(line.number)
     const drawing = draw ? { sampler: new Sampler(), follower: new Follower(yield* open, meter.landmarks) } : undefined
     return { header, session: yield* open, meter, drawing }
   })
