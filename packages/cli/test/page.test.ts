@@ -52,12 +52,15 @@ const contrast = (...colours: Array<Array<number>>) => {
 describe("the page", () => {
   it("draws to scale, legibly, in light and in dark", async (context) => {
     const tab = await open(context, three)
-    const colourOf = async (selector: string, property: string) =>
+    const colourOf = async (selector: string, property: string, part?: string) =>
       (
         await tab
           .locator(selector)
           .first()
-          .evaluate((element, name) => getComputedStyle(element).getPropertyValue(name), property)
+          .evaluate((element, { part, property }) => getComputedStyle(element, part).getPropertyValue(property), {
+            part,
+            property
+          })
       )
         .match(/\d+/g)!
         .map(Number)
@@ -73,9 +76,21 @@ describe("the page", () => {
       const card = await colourOf(".heap", "background-color")
       for (const text of [".heap h2", ".figures"])
         expect(contrast(await colourOf(text, "color"), card)).toBeGreaterThan(4.5)
+      expect(contrast(await colourOf("input", "color", "::placeholder"), card)).toBeGreaterThan(4.5)
       cards.push(card)
     }
     expect(contrast(...cards)).toBeGreaterThan(10)
+  })
+
+  it("writes an allocation's size where its name does not fit", async (context) => {
+    const tab = await open(context, dumpOf(6000, [{ Offset: 0, Size: 55, Name: "a long name of an allocation" }]))
+    const written = await tab.evaluate(() => {
+      const texts: Array<string> = []
+      CanvasRenderingContext2D.prototype.fillText = (text) => void texts.push(text)
+      dispatchEvent(new Event("resize"))
+      return texts
+    })
+    expect(written).toContain("55 B")
   })
 
   it("shows details on hover, and keeps those that are clicked", async (context) => {

@@ -63,7 +63,7 @@ const paintWide = (brush: Brush, allocation: Allocation, left: number, right: nu
   // Names are often paths, which differ at the end.
   const letters = Math.floor((to - from - 18) / 6.5)
   const tail = letters < 6 ? [] : [`…${name.slice(-letters)}`]
-  const texts = name === "" ? [showBytes(size)] : [`${name} · ${showBytes(size)}`, name, ...tail]
+  const texts = [...(name === "" ? [] : [`${name} · ${showBytes(size)}`, name, ...tail]), showBytes(size)]
   writeFirstThatFits(brush, texts, from + 4, top + rows.bar / 2 + 0.5, to - from - 9)
 }
 
