@@ -136,6 +136,12 @@ describe("heapwright replay", () => {
     expect(stderr).toContain("read as Windows-1252")
   })
 
+  it("says which of the device's limits it assumed", async () => {
+    const device = scratch().file("d.json", JSON.stringify(profile("No limits")))
+    const { stdout } = await run(["replay", "--device", device, "-"], traceOf([]))
+    expect(stdout).toMatch(/Notices on the device\n[^]*bufferImageGranularity is absent/)
+  })
+
   it("replays a trace of no operations", async () => {
     const page = scratch().file("page.html")
     expect((await replay(traceOf([]), "--json", "--report", page)).json()).toMatchObject({

@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import { CommandError, exitCodes, refusal } from "../CommandError.js"
 import { isBuiltIn, loadDevice } from "../input/device.js"
 import { isStdin, openSource } from "../input/source.js"
-import { type Emphasis, emphasis, table } from "../layout.js"
+import { type Emphasis, emphasis, section, table } from "../layout.js"
 import { counted, showCount, showShare } from "../numbers.js"
 import { reserveDestination } from "../page/destination.js"
 import { renderPage } from "../page/html.js"
@@ -67,7 +67,13 @@ export const command = Command.make(
         )
       }
       if (json) yield* printJson({ trace: header.name ?? null, device: profile.name, ...summary })
-      else yield* print(describe(`${quote(title)} on ${profile.name}`, summary, report, yield* emphasis))
+      else {
+        const bold = yield* emphasis
+        yield* print([
+          ...describe(`${quote(title)} on ${profile.name}`, summary, report, bold),
+          ...section(bold("Notices on the device"), table((profile.notices ?? []).map((notice) => [notice])))
+        ])
+      }
       if (failure !== undefined) yield* new CommandError({ message: failure, exitCode: exitCodes.requestFailed })
     }).pipe(Effect.scoped)
 )
