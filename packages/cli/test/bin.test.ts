@@ -1,18 +1,39 @@
 import { describe, expect, it } from "@effect/vitest"
+import * as esbuild from "esbuild"
 import { spawn, type SpawnOptions } from "node:child_process"
 import { once } from "node:events"
-import { closeSync, openSync, readdirSync, readFileSync } from "node:fs"
-import { createRequire } from "node:module"
+import { closeSync, mkdirSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs"
+import { join } from "node:path"
 import { text } from "node:stream/consumers"
-import { fileURLToPath, pathToFileURL } from "node:url"
+import { fileURLToPath } from "node:url"
+import { afterAll, beforeAll } from "vitest"
 import { run, scratch } from "./run.js"
-import { dumpOf, traceOf } from "./samples.js"
+import { churn, dumpOf, traceOf } from "./samples.js"
 
-const loader = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href
-const bin = fileURLToPath(new URL("../src/bin.ts", import.meta.url))
+const at = (path: string) => fileURLToPath(new URL(path, import.meta.url))
+
+// One bundle starts several times faster than the source. It lies in the repository, so that it finds koffi.
+mkdirSync(at("../../../.cache"), { recursive: true })
+const bundleFolder = mkdtempSync(at("../../../.cache/bin-"))
+const bin = join(bundleFolder, "bin.js")
+
+beforeAll(() =>
+  esbuild.build({
+    entryPoints: [at("../src/bin.ts")],
+    outfile: bin,
+    tsconfig: at("../../../tsconfig.base.json"),
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    mainFields: ["module", "main"],
+    external: ["koffi"],
+    define: { COMPILED_PAGE_ASSETS: '""' }
+  })
+)
+afterAll(() => rmSync(bundleFolder, { recursive: true }))
 
 const start = (words: Array<string>, options: SpawnOptions = {}) => {
-  const child = spawn(process.execPath, ["--import", loader, bin, ...words], options)
+  const child = spawn(process.execPath, [bin, ...words], options)
   const ended = Promise.all([once(child, "close"), text(child.stderr!)]).then(([[code, signal], stderr]) => ({
     code,
     signal,
@@ -55,6 +76,23 @@ describe("the process", () => {
     closeSync(stdin)
     expect(await ended).toMatchObject({ code: 2, stderr: expect.stringContaining("it is an input") })
     expect(readFileSync(trace, "utf8")).toBe(traceOf([]))
+  })
+
+  it("reads a trace of many chunks from a pipe as it does from a file", async () => {
+    const trace = traceOf(churn(5000, 1))
+    const words = ["replay", "--device", "apple-m1", "--json"]
+    const { child, ended } = start([...words, "-"])
+    child.stdin!.end(trace)
+    const piped = JSON.parse(await text(child.stdout!))
+    expect(await ended).toEqual({ code: 0, signal: null, stderr: "" })
+    expect(piped.operations).toBe(5000)
+    expect(piped).toEqual((await run([...words, scratch().file("t.jsonl", trace)])).json())
+  })
+
+  it("ends at a bad line, though its input stays open", async () => {
+    const { child, ended } = start(["replay", "--device", "apple-m1", "-"])
+    child.stdin!.write(`${traceOf([])}oops\n`)
+    expect(await ended).toMatchObject({ code: 2, stderr: expect.stringContaining("Line 2") })
   })
 
   it("ends at an interrupt while its input is open, and leaves no file", async () => {

@@ -3,12 +3,12 @@ import * as Effect from "effect/Effect"
 import { escapeUnit, plain } from "../plain.js"
 import type { Page } from "./data.js"
 
-/** The build defines it, so the bin holds no compiler. From source, the assets are compiled when they are needed. */
+/** The build defines it, so the bin holds no compiler. From source, the assets are compiled on first use. */
 declare const COMPILED_PAGE_ASSETS: string | undefined
 
 const assets = Effect.promise(async () =>
   typeof COMPILED_PAGE_ASSETS === "string" ? COMPILED_PAGE_ASSETS : (await import("./compile.js")).compileAssets()
-)
+).pipe(Effect.cached, Effect.runSync)
 
 const asText = (text: string): string => plain(text).replace(/[<>&"']/g, (found) => `&#${found.charCodeAt(0)};`)
 
