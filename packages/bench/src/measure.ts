@@ -3,16 +3,12 @@ import { Effect, Layer, type Scope } from "effect"
 import { Allocator, type Device } from "heapwright/allocator"
 import type { DeviceProfile } from "heapwright/core"
 import { DeviceSim } from "heapwright/device-sim"
+import { setTimeout } from "node:timers/promises"
 
 export const MiB = 2 ** 20
 
 const ROUNDS = 21
 const WARM_UP_ROUNDS = 4
-
-export const collectGarbage = (): void => {
-  if (globalThis.gc === undefined) throw new Error("Run the benchmarks with npm run bench, which passes --expose-gc.")
-  globalThis.gc()
-}
 
 /** Nanoseconds, with whatever collections happen meanwhile. */
 export const time = (run: () => void): number => {
@@ -21,10 +17,13 @@ export const time = (run: () => void): number => {
   return Number(process.hrtime.bigint() - start)
 }
 
-/** The bytes in use on the JavaScript heap and in array buffers. */
-export const bytesInUse = (): number => {
-  collectGarbage()
-  collectGarbage()
+/** The bytes in use on the JavaScript heap and in array buffers. The latter are swept a moment after a collection. */
+export const bytesInUse = async (): Promise<number> => {
+  if (globalThis.gc === undefined) throw new Error("Run the benchmarks with npm run bench, which passes --expose-gc.")
+  for (let round = 0; round < 3; round++) {
+    globalThis.gc()
+    await setTimeout(20)
+  }
   const { arrayBuffers, heapUsed } = process.memoryUsage()
   return arrayBuffers + heapUsed
 }

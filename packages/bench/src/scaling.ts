@@ -17,35 +17,48 @@ interface Subject<H> {
   free(handle: H): void
 }
 
-/** Fills a subject, and gives a function that replaces allocations at random. Its own array is made before `ready`. */
-const fill = <H>(
-  subject: Subject<H>,
-  count: number,
-  ready: () => void = () => {}
-): ((replacements: number) => void) => {
-  const dice = new Dice(count)
-  const next = (): H => subject.allocate(requests[dice.below(requests.length)]!)
-  const live = new Array<H>(count).fill(next())
-  ready()
-  for (let index = 1; index < count; index++) live[index] = next()
-  return (replacements) => {
+/** A number of places for allocations, which exist before any is filled, so that they are not weighed. */
+class Crowd<H> {
+  private readonly dice: Dice
+  private readonly live: Array<H>
+
+  constructor(
+    private readonly subject: Subject<H>,
+    count: number
+  ) {
+    this.dice = new Dice(count)
+    this.live = new Array<H>(count).fill(this.next())
+  }
+
+  fill(): void {
+    for (let index = 1; index < this.live.length; index++) this.live[index] = this.next()
+  }
+
+  /** Replaces allocations at random. */
+  churn(replacements: number): void {
     for (let done = 0; done < replacements; done++) {
-      const index = dice.below(count)
-      subject.free(live[index]!)
-      live[index] = next()
+      const index = this.dice.below(this.live.length)
+      this.subject.free(this.live[index]!)
+      this.live[index] = this.next()
     }
+  }
+
+  private next(): H {
+    return this.subject.allocate(requests[this.dice.below(requests.length)]!)
   }
 }
 
 /** Nanoseconds for each operation and bytes for each allocation, then the bytes again after ten million operations. */
-const study = <H>(subject: Subject<H>, count: number): Array<string> => {
-  let before = 0
-  const churn = fill(subject, count, () => (before = bytesInUse()))
-  const bytesEach = (): string => ((bytesInUse() - before) / count).toFixed(0)
-  const filled = bytesEach()
-  const times = Array.from({ length: 20 }, () => time(() => churn(REPLACEMENTS)) / (2 * REPLACEMENTS))
-  const churned = bytesEach()
-  churn(1)
+const study = async <H>(subject: Subject<H>, count: number): Promise<Array<string>> => {
+  const crowd = new Crowd(subject, count)
+  const before = await bytesInUse()
+  const bytesEach = async (): Promise<string> => (((await bytesInUse()) - before) / count).toFixed(0)
+  crowd.fill()
+  const filled = await bytesEach()
+  const times = Array.from({ length: 20 }, () => time(() => crowd.churn(REPLACEMENTS)) / (2 * REPLACEMENTS))
+  const churned = await bytesEach()
+  // Keeps it alive until it has been weighed.
+  crowd.churn(1)
   return [median(times).toFixed(0), `${filled} -> ${churned}`]
 }
 
@@ -59,16 +72,17 @@ const gapsTried = (count: number): string => {
     }
   })(1)
   ranges.addSpan(2 ** 33, 0)
-  const churn = fill(
+  const crowd = new Crowd(
     {
       allocate: ({ alignment = 1, size }) => ranges.insert(ranges.find(size, alignment, 0), size, 0, 0),
       free: (node) => ranges.remove(node)
     },
     count
   )
-  churn(2 * count)
+  crowd.fill()
+  crowd.churn(2 * count)
   tried = 0
-  churn(REPLACEMENTS)
+  crowd.churn(REPLACEMENTS)
   return (tried / REPLACEMENTS).toFixed(2)
 }
 
@@ -95,12 +109,14 @@ export const scaling = async (): Promise<void> => {
   for (const count of liveCounts) {
     const allocator = await onDevice(
       Profiles.rtx3080NoRebar,
-      Effect.map(Allocator.Allocator, ({ unsafeAllocate, unsafeFree }) =>
-        study({ allocate: (request) => Either.getOrThrow(unsafeAllocate(request)), free: unsafeFree }, count)
+      Effect.flatMap(Allocator.Allocator, ({ unsafeAllocate, unsafeFree }) =>
+        Effect.promise(() =>
+          study({ allocate: (request) => Either.getOrThrow(unsafeAllocate(request)), free: unsafeFree }, count)
+        )
       )
     )
     const block = VirtualBlock.make({ size: 2 ** 33 })
-    const virtual = study(
+    const virtual = await study(
       { allocate: ({ alignment, size }) => block.allocate(size, alignment)!, free: (handle) => block.free(handle) },
       count
     )

@@ -43,6 +43,16 @@ describe("buffers", () => {
     assert.isAtMost((yield* Statistics.totals).usedBytes, 6 * 200 * KiB + 128 * KiB)
   })
 
+  withAllocator("take 1 GiB in one call through at most 64 MiB of staging", {}, function* () {
+    const [target, data] = [yield* bufferOf(128 * MiB), noise(64 * MiB)]
+    const before = (yield* Statistics.totals).reservedBytes
+    yield* Transfer.uploadAll(
+      Array.from({ length: 16 }, (_, index) => ({ target, data, offset: index * MiB, staged: true }))
+    )
+    assert.isAtMost((yield* Statistics.totals).peakReservedBytes - before, 64 * MiB)
+    sameBytes(yield* Transfer.download(target, { offset: 15 * MiB, size: 64 * MiB }), data)
+  })
+
   withAllocator("take a batch whose pieces overlap, as an array and as a stream", leastStaging, function* () {
     for (const streamed of [false, true]) {
       const [target, expected] = [yield* bufferOf(100_000), new Uint8Array(100_000)]
@@ -187,7 +197,7 @@ const images: Record<string, ReadonlyArray<Shape>> = {
 
 describe("images keep every texel, through the least staging", () => {
   for (const [name, shapes] of Object.entries(images)) {
-    withAllocator(name, leastStaging, function* (driver) {
+    withAllocator(name, leastStaging, function* () {
       let supported = 0
       for (const shape of shapes) {
         for (const staged of shape.tiling === "linear" ? [false, true] : [true]) {

@@ -6,8 +6,8 @@ import type { HeapBook } from "./Heaps.js"
 
 const MiB = 2 ** 20
 
-const smallestBlock = 8 * MiB
-const largestStep = 104 * MiB
+const smallestBlock = 10 * MiB
+const largestStep = 88 * MiB
 export const largestBlock = 256 * MiB
 
 /** Block sizes are multiples of this, the largest alignment that common resources ask for. */
@@ -27,16 +27,16 @@ export const largeSize = (heap: HeapBook, propertyFlags: number): number =>
  * The size of a list's next block, which must hold `size` bytes. At the peak, what is wasted is the unused end of the
  * newest block and the holes in the others.
  *
- * A list that has run out while nearly full is growing, so it gains room for 32 such requests or a quarter of
- * itself; but it no more than doubles, and a largest step keeps that unused end small.
+ * A list that has run out while nearly full is growing, so it gains room for 32 such requests or an eighth of
+ * itself; but it no more than triples, unless it could then not hold four, and a largest step keeps that unused end small.
  * One that has run out with plenty free is only short of a large enough hole and will soon free one, so it gets little
  * more than was asked for. Two floors keep the number of blocks down: a share of what is reserved, and the size at
  * which the memory objects that are left could still fill the heap.
  */
 export const nextBlockSize = (list: BlockList, size: number): number => {
   const { engine, heap, sharedBytes } = list
-  const growth = Math.min(Math.max(32 * size, sharedBytes / 4), Math.max(sharedBytes, 2 * size), largestStep)
-  const step = growth - 2 * list.freeBytes
-  const floor = Math.max(smallestBlock, sharedBytes / 128, heap.room(false) / Math.max(engine.heaps.objectsLeft, 1))
+  const growth = Math.min(Math.max(32 * size, sharedBytes / 8), Math.max(2 * sharedBytes, 4 * size), largestStep)
+  const step = growth - list.freeBytes
+  const floor = Math.max(smallestBlock, sharedBytes / 96, heap.room(false) / Math.max(engine.heaps.objectsLeft, 1))
   return Math.max(alignUp(Math.min(Math.max(step, floor), largestBlock, heap.limit / 4), blockUnit), size)
 }
