@@ -32,7 +32,14 @@ const enterNewApp = (name: string, ...installArguments: Array<string>): void => 
 const compileAndRun = (...programs: Array<string>): void => {
   for (const program of programs) copyFileSync(at("test/consumer", program), program)
   const tsc = (flags: string): void =>
-    run(process.execPath, at("node_modules/typescript/bin/tsc"), "--strict", ...flags.split(" "), ...programs)
+    run(
+      process.execPath,
+      at("node_modules/typescript/bin/tsc"),
+      "--strict",
+      "--declaration",
+      ...flags.split(" "),
+      ...programs
+    )
   tsc("--target es2022 --module node16 --moduleResolution node16")
   for (const resolution of ["bundler", "node10"]) {
     tsc(`--target es2022 --module esnext --moduleResolution ${resolution} --skipLibCheck --noEmit`)

@@ -16,7 +16,7 @@ export const libraries = ["core", "allocator", "device-sim", "device-vulkan"]
 
 /** The declaration file of each entry. */
 export const entryDeclarations = Object.values(manifest.exports).flatMap((entry) =>
-  typeof entry === "string" ? [] : [at(entry.types)]
+  entry === null || typeof entry === "string" || entry.types.includes("*") ? [] : [at(entry.types)]
 )
 
 /** Every file below a folder, in a stable order. */

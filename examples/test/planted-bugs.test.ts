@@ -20,7 +20,7 @@ describe.each([
     Effect.gen(function* () {
       const source = readFileSync(new URL(`../planted-bugs/${file}.ts`, import.meta.url), "utf8")
       const line = source.split("\n").findIndex((text) => text.includes(`name: "${allocation}"`)) + 1
-      const { message } = yield* Effect.flip(TestKit.run(program, Profiles.all[device]))
+      const { message } = yield* Effect.flip(TestKit.run(program, Profiles.byId[device]))
       assert.include(message, `On "${device}"`)
       assert.match(message, complaint)
       assert.match(message, new RegExp(`"${allocation}", made at [^;]*planted-bugs.${file}\\.ts:${line}:`))

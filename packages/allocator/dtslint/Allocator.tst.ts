@@ -86,7 +86,7 @@ describe("the request's literal type", () => {
   })
 
   it("refines the other ways to allocate alike", () => {
-    expect(allocateOrWait({ size: 1, usage: "cpu-only" })).type.toBe<Scoped<Mappable, Plain>>()
+    expect(allocateOrWait({ size: 1, usage: "cpu-only" })).type.toBe<Scoped<Mappable, Plain | E.DeviceLost>>()
     expect(service.unsafeAllocate({ size: 1, usage: "cpu-only" })).type.toBe<Either<Mappable, Plain>>()
     expect(
       allocateAll([

@@ -104,3 +104,14 @@ describe("operations on a resource", () => {
     expect(Resource.free).type.not.toBeCallableWith(mappable)
   })
 })
+
+describe("a wrapper", () => {
+  it("can pass on options of the declared type, or of a type parameter", () => {
+    const forward = (memory: Resource.MemoryOptions) => Resource.createBuffer(buffer, memory)
+    const generic = <M extends Resource.MemoryOptions>(memory: M) => Resource.createImage(image, memory)
+    const apart = (memory?: Resource.MemoryOptions) => Resource.allocateFor(bareBuffer, memory)
+    expect(forward({})).type.toBe<Scoped<Resource.Buffer, Plain | E.MemoryMapFailed>>()
+    expect(generic({})).type.toBe<Scoped<Resource.Image, Plain | E.MemoryMapFailed | E.FormatNotSupported>>()
+    expect(apart()).type.toBe<Scoped<Allocation.Allocation, Plain | E.MemoryMapFailed>>()
+  })
+})

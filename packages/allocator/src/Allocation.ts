@@ -44,16 +44,18 @@ export type MappableRequest =
   | { readonly hostAccess: MemoryRequest.HostAccess; readonly allowTransferInstead?: false | undefined }
   | { readonly requiredFlags: 2 | 3 | 6 | 7 | 10 | 11 | 14 | 15 }
 
-/** The allocation that a request of type `R` gives. */
-export type Of<R> = Allocation<
-  [R] extends [MappableRequest] ? true : boolean,
-  true extends Field<R, "canBecomeLost"> ? boolean : false,
-  true extends Field<R, "mapped">
-    ? [R] extends [MappableRequest & { readonly mapped: true }]
-      ? View
-      : View | undefined
-    : undefined
->
+/** The allocation that a request of type `R` gives. The condition makes an editor show the result, and not this name. */
+export type Of<R> = [R] extends [infer _]
+  ? Allocation<
+      [R] extends [MappableRequest] ? true : boolean,
+      true extends Field<R, "canBecomeLost"> ? boolean : false,
+      true extends Field<R, "mapped">
+        ? [R] extends [MappableRequest & { readonly mapped: true }]
+          ? View
+          : View | undefined
+        : undefined
+    >
+  : never
 
 /** `AllocationLost`, if an allocation of type `A` can be lost. */
 export type LostError<A extends Allocation> = true extends A["canBecomeLost"] ? AllocationLost : never

@@ -9,6 +9,7 @@
 import type {
   AllocationLost,
   DeviceError,
+  DeviceLost,
   FeatureNotPresent,
   InvalidHandle,
   InvalidRequest,
@@ -29,13 +30,13 @@ import type * as Allocation from "./Allocation.js"
 import type { Block } from "./Block.js"
 import type { Device } from "./Device.js"
 import type { Heap } from "./Heap.js"
-import { attemptWith, withEngine } from "./internal/attempt.js"
+import { attempt, attemptWith, withEngine } from "./internal/attempt.js"
 import type { Engine, EngineRequest } from "./internal/engine/Engine.js"
 import { resolveLive, resolveOwned } from "./internal/engine/lifetime.js"
 import { transact } from "./internal/engine/Transaction.js"
 import { endEarly, scoped } from "./internal/Leases.js"
 import { callSite } from "./internal/observe/origin.js"
-import { AllocatorTag, makeEngine, servicesOf } from "./internal/services.js"
+import { AllocatorTag, checkConfigs, makeEngine, servicesOf } from "./internal/services.js"
 import { awaitEnd, awaitRoom } from "./internal/waiting.js"
 import type { Mapping } from "./Mapping.js"
 import type { Pool } from "./Pool.js"
@@ -70,9 +71,10 @@ export interface Allocator {
   /** @internal */
   readonly engine: Engine
   /** As `Allocator.allocate`, with every check, but yours to free. */
-  readonly unsafeAllocate: <const R extends Request>(
-    request: Exact<R, Request>
-  ) => Either.Either<Allocation.Of<R>, AllocateError<R>>
+  readonly unsafeAllocate: {
+    <const R extends Request>(request: Exact<R, Request>): Either.Either<Allocation.Of<R>, AllocateError<R>>
+    (request: Request): Either.Either<Allocation.Allocation, AllocateError<Request>>
+  }
   /** As `Allocator.free`, except that a failure to flush a view that is still open goes unreported. */
   readonly unsafeFree: (allocation: Allocation.Allocation) => Either.Either<void, InvalidHandle>
   /** As `Allocator.nextFrame`. */
@@ -135,12 +137,20 @@ export function layer(options: Options = {}): Layer.Layer<Services, InvalidReque
 export const layerConfig = (
   options: Config.Config.Wrap<Options>
 ): Layer.Layer<Services, ConfigError | InvalidRequest, Device> =>
-  Layer.unwrapEffect(Effect.map(Config.unwrap(options), layer))
+  Layer.unwrapEffect(
+    Effect.flatMap(
+      attempt(() => checkConfigs("options", options)),
+      () => Effect.map(Config.unwrap(options), layer)
+    )
+  )
 
 /** Allocates memory until the scope closes. */
 export function allocate<const R extends Request>(
   request: Exact<R, Request>
 ): Effect.Effect<Allocation.Of<R>, AllocateError<R>, Allocator | Scope.Scope>
+export function allocate(
+  request: Request
+): Effect.Effect<Allocation.Allocation, AllocateError<Request>, Allocator | Scope.Scope>
 export function allocate(request: EngineRequest): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   const origin = callSite()
   return scoped(Allocator, (engine) => engine.allocate(request, origin))
@@ -150,6 +160,9 @@ export function allocate(request: EngineRequest): Effect.Effect<unknown, Error, 
 export function allocateAll<const R extends ReadonlyArray<Request>>(
   requests: R & { readonly [I in keyof R]: Exact<R[I], Request> }
 ): Effect.Effect<{ -readonly [I in keyof R]: Allocation.Of<R[I]> }, AllocateError<R[number]>, Allocator | Scope.Scope>
+export function allocateAll(
+  requests: ReadonlyArray<Request>
+): Effect.Effect<Array<Allocation.Allocation>, AllocateError<Request>, Allocator | Scope.Scope>
 export function allocateAll(
   requests: ReadonlyArray<EngineRequest>
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
@@ -163,11 +176,14 @@ export function allocateAll(
 
 /**
  * As `allocate`, but waits for room instead of failing. Waiters for the same memory are served in order. A request
- * that could never fit fails at once. Bound the wait with `Effect.timeout`.
+ * that could never fit fails at once, and all fail when the device is seen to be lost. Bound the wait with `Effect.timeout`.
  */
 export function allocateOrWait<const R extends Request>(
   request: Exact<R, Request>
-): Effect.Effect<Allocation.Of<R>, AllocateError<R>, Allocator | Scope.Scope>
+): Effect.Effect<Allocation.Of<R>, AllocateError<R> | DeviceLost, Allocator | Scope.Scope>
+export function allocateOrWait(
+  request: Request
+): Effect.Effect<Allocation.Allocation, AllocateError<Request> | DeviceLost, Allocator | Scope.Scope>
 export function allocateOrWait(request: EngineRequest): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   return awaitRoom(request, callSite())
 }

@@ -40,7 +40,7 @@ export interface Progress {
   readonly movedBytes: number
   /** Moves that were refused, or dropped because the allocation was in use. */
   readonly skipped: number
-  /** Bytes given back to the device, less those of any new block. It can be negative before the end. */
+  /** Bytes given back to the device, less those of any new block. Those that `Release.afterFrames` delays are not counted. */
   readonly releasedBytes: number
 }
 

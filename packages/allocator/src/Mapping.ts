@@ -42,7 +42,7 @@ export type CacheError<E extends Allocation | Range> = MapError<E extends Range<
 
 /** Whether the allocation ended up mappable. If so, mapping it cannot fail with `NotHostVisible`. */
 export const isMappable = <A extends Allocation>(allocation: A): allocation is A & { readonly mappable: true } =>
-  allocation.mappable
+  allocation?.mappable === true
 
 /**
  * A view until the scope closes. If the flush at that close fails twice, the close dies with the error, since a

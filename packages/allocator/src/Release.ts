@@ -36,12 +36,14 @@ export const afterFence = (
   attemptWith(Allocator, (engine) => {
     const record = Field.checkValue("fence", fence, Field.required(Field.handle)) ?? resolve(engine, target)
     if (record instanceof Error) return record
+    // The watch comes first, since a device that does not know the fence throws. It never calls back at once.
+    engine.pending.afterFence(fence, () => letGo())
     const isResource = record instanceof ResourceRecord
-    ;(isResource ? record.allocation : record)?.attachments?.move?.cancel()
-    return engine.pending.afterFence(fence, isResource ? record.hold() : hold(record))
+    const letGo = isResource ? record.hold() : hold(record)
+    return void (isResource ? record.allocation : record)?.attachments?.move?.cancel()
   })
 
-/** From now on, the target's release comes this many frames after its free, and so does that of a place it leaves. */
+/** From now on, the target's bytes are reused no sooner than this many frames after its free, move or last use. */
 export const afterFrames = (
   target: Target,
   frames: number

@@ -3,6 +3,7 @@
  * driver refused memory during the recording.
  */
 import type { InvalidRequest, InvalidTrace, Trace } from "@heapwright/core"
+import * as Field from "@heapwright/core/internal/fields"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -10,6 +11,7 @@ import * as Layer from "effect/Layer"
 import type { Allocation } from "./Allocation.js"
 import type { AllocateError, Request, Services } from "./Allocator.js"
 import { Device } from "./Device.js"
+import { attempt } from "./internal/attempt.js"
 import { Player } from "./internal/observe/Player.js"
 import { totals } from "./internal/observe/statistics.js"
 import { makeEngine, servicesOf } from "./internal/services.js"
@@ -34,10 +36,14 @@ export interface Replay {
 /** The tag of the service. */
 export const Replay: Context.Tag<Replay, Replay> = Context.GenericTag<Replay>("heapwright/Replay")
 
+const checkHeader = (header: Trace.Header): InvalidRequest | undefined =>
+  Field.checkFields("header", header, { heapwrightTrace: Field.required(Field.oneOf([1])) })
+
 /** A new allocator with the options in a trace's header, and a `Replay` on it. Closing it frees what is still live. */
 export const layer = (header: Trace.Header): Layer.Layer<Replay | Services, InvalidRequest, Device> =>
   Layer.scopedContext(
     Effect.gen(function* () {
+      yield* attempt(() => checkHeader(header))
       const { profile } = yield* Device
       const { device = profile.name, framesInUse, heapLimits, margin } = header
       const atHome = device === profile.name

@@ -54,7 +54,7 @@ export interface ImageDescription {
   readonly tiling?: "optimal" | "linear" | undefined
   /** `ImageUsage` flags. */
   readonly usage: number
-  /** `VkImageCreateFlags`. Sparse and disjoint images are not supported. */
+  /** `VkImageCreateFlags`, such as 0x10 for a cube. Sparse and disjoint images are not supported. */
   readonly flags?: number | undefined
   /** Also names its allocation. */
   readonly name?: string | undefined
@@ -135,6 +135,10 @@ export function createBuffer<const M extends MemoryOptions = DefaultMemory>(
 ): Effect.Effect<Buffer<Allocation.Of<M>>, CreateError<BufferDescription> | AllocateError<M>, Allocator | Scope.Scope>
 export function createBuffer(
   description: BufferDescription,
+  memory?: MemoryOptions
+): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function createBuffer(
+  description: BufferDescription,
   memory: MemoryFields = {}
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   const origin = callSite()
@@ -148,6 +152,10 @@ export function createImage<const M extends MemoryOptions = DefaultMemory>(
   description: ImageDescription,
   memory?: Exact<M, MemoryFields>
 ): Effect.Effect<Image<Allocation.Of<M>>, CreateError<ImageDescription> | AllocateError<M>, Allocator | Scope.Scope>
+export function createImage(
+  description: ImageDescription,
+  memory?: MemoryOptions
+): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
 export function createImage(
   description: ImageDescription,
   memory: MemoryFields = {}
@@ -212,6 +220,10 @@ export function allocateFor<const M extends MemoryOptions = DefaultMemory>(
   resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
   memory?: Exact<M, MemoryFields>
 ): Effect.Effect<Allocation.Of<M>, AllocateError<M>, Allocator | Scope.Scope>
+export function allocateFor(
+  resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
+  memory?: MemoryOptions
+): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
 export function allocateFor(
   resources: unknown,
   memory: MemoryFields = {}

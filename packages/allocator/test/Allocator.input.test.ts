@@ -1,7 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import { Allocator, Mapping, Pool } from "heapwright/allocator"
+import { Allocator, Mapping, Pool, Replay } from "heapwright/allocator"
 import { books, discrete, failure, onAllocator, onDevice, untyped } from "./harness.js"
 
 /** Each way to allocate, as an untyped caller sees it. */
@@ -130,7 +130,7 @@ describe("other arguments", () => {
       for (const handle of [null, undefined, 0, 1n, "a", { ...real }, pool, ...oddValues]) {
         for (const use of uses) {
           const error = yield* failure("InvalidHandle", (use as typeof Allocator.free)(untyped(handle)))
-          expect(error).toMatchObject({ field: "allocation", reason: "foreign" })
+          expect(error).toMatchObject({ field: "allocation", problem: "foreign" })
         }
       }
       expect(yield* books(sim)).toEqual(before)
@@ -160,6 +160,22 @@ describe("other arguments", () => {
       ]
       for (const [field, options] of cases) {
         expect((yield* failure("InvalidRequest", Layer.build(Allocator.layer(untyped(options))))).field).toBe(field)
+      }
+    })
+  )
+})
+
+describe("a layer", () => {
+  it.effect("names an option that is no Config, and a header that is no trace's", () =>
+    onDevice({}, function* () {
+      for (const [field, layer] of [
+        ["framesInUse", Allocator.layerConfig(untyped({ framesInUse: 3 }))],
+        ["heapLimits.0", Allocator.layerConfig(untyped({ heapLimits: { 0: "1MiB" } }))],
+        ["options", Allocator.layerConfig(untyped(null))],
+        ["header", Replay.layer(untyped(null))],
+        ["heapwrightTrace", Replay.layer(untyped({ heapwrightTrace: 2 }))]
+      ] as const) {
+        expect((yield* failure("InvalidRequest", Effect.provide(Effect.void, layer))).field).toBe(field)
       }
     })
   )

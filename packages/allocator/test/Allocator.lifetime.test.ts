@@ -278,7 +278,7 @@ describe("a handle", () => {
       expect([b.memory, b.offset]).toEqual([a.memory, a.offset])
       const before = yield* books(sim)
       yield* Effect.all([Allocator.free(a), unsafeFree(a), Scope.close(scope, Exit.void)])
-      expect((yield* failure("InvalidHandle", Mapping.write(a, bytes(1)))).reason).toBe("stale")
+      expect((yield* failure("InvalidHandle", Mapping.write(a, bytes(1)))).problem).toBe("stale")
       expect(yield* books(sim)).toEqual(before)
       yield* Allocator.touch(b)
     })
@@ -300,7 +300,7 @@ describe("a handle", () => {
         Pool.reset(pool)
       ]
       for (const use of uses)
-        expect(yield* failure("InvalidHandle", use)).toMatchObject({ reason: "foreign", value: '"theirs"' })
+        expect(yield* failure("InvalidHandle", use)).toMatchObject({ problem: "foreign", value: '"theirs"' })
       expect(yield* books(sim)).toEqual(before)
       expect(yield* Effect.provide(liveCount, other)).toBe(1)
     })

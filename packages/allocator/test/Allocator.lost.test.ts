@@ -3,7 +3,18 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Scope from "effect/Scope"
-import { type Allocation, Allocator, Mapping, Pool, Statistics } from "heapwright/allocator"
+import {
+  type Allocation,
+  Allocator,
+  Block,
+  Mapping,
+  Pool,
+  Release,
+  Resource,
+  Statistics,
+  Transfer
+} from "heapwright/allocator"
+import { BufferUsage } from "heapwright/core"
 import { bytes, failure, frames, KiB, MiB, onAllocator, oneType, settle } from "./harness.js"
 
 /** A pool of one block, filled in order with allocations that can be lost. */
@@ -203,7 +214,38 @@ describe("awaitLost", () => {
       const { all, pool } = yield* filled([256, 256])
       const waiters = yield* Effect.forEach(all, (each) => Effect.fork(Allocator.awaitLost(each)))
       yield* Effect.all([settle, Allocator.free(all[0]!), Pool.reset(pool)])
-      for (const waiter of waiters) expect((yield* failure("InvalidHandle", Fiber.join(waiter))).reason).toBe("stale")
+      for (const waiter of waiters) expect((yield* failure("InvalidHandle", Fiber.join(waiter))).problem).toBe("stale")
+    })
+  )
+})
+
+describe("eviction", () => {
+  const tile = { size: 256 * KiB, usage: BufferUsage.TransferDst }
+  const staged = (target: Resource.Buffer) => Transfer.upload(target, new Uint8Array(tile.size), { staged: true })
+
+  it.effect("makes room for staging, if the target may evict", () =>
+    onAllocator({ profile: oneType(2 * MiB) }, function* () {
+      const plain = yield* Resource.createBuffer(tile)
+      for (let frame = 0; frame < 30; frame++) {
+        const texture = yield* Resource.createBuffer(tile, { canBecomeLost: true, canMakeOtherLost: true })
+        if (frame === 10)
+          expect((yield* failure("OutOfDeviceMemory", staged(plain))).message).toContain("staging memory")
+        if (frame >= 10) yield* staged(texture)
+        yield* Effect.andThen(Block.trim, Allocator.nextFrame)
+      }
+    })
+  )
+
+  it.effect("waits for the frames of a deferred release", () =>
+    onAllocator({ profile: oneType(MiB) }, function* () {
+      const cached = yield* Allocator.allocate({ size: MiB, canBecomeLost: true })
+      const evictor = Allocator.allocate({ size: MiB, canMakeOtherLost: true })
+      yield* Release.afterFrames(cached, 10)
+      yield* frames(9)
+      yield* failure("OutOfDeviceMemory", evictor)
+      yield* frames(1)
+      yield* evictor
+      expect(cached.lost).toBe(true)
     })
   )
 })

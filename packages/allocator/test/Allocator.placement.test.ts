@@ -189,7 +189,7 @@ describe("choosing a type", () => {
     })
   )
 
-  it.effect.each(Object.values(Profiles.all))("allocates from the type that selection names on $name", (profile) =>
+  it.effect.each(Object.values(Profiles.byId))("allocates from the type that selection names on $name", (profile) =>
     onAllocator({ profile }, function* () {
       for (const usage of [
         "unknown",

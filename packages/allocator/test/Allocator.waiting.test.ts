@@ -6,7 +6,8 @@ import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
 import * as TestClock from "effect/TestClock"
-import { Allocator, Pool, Statistics } from "heapwright/allocator"
+import { Allocator, Block, Pool, Resource, Statistics, Transfer } from "heapwright/allocator"
+import { BufferUsage } from "heapwright/core"
 import { discrete, failure, frames, GiB, MiB, onAllocator, onDevice, oneType, settle } from "./harness.js"
 
 const waiting = Effect.map(Statistics.totals, (totals) => totals.waitingRequests)
@@ -193,6 +194,52 @@ describe("allocateOrWait", () => {
       yield* Scope.close(scopes[closing], Exit.void)
       for (const fiber of fibers) yield* failure("InvalidHandle", outcome(fiber))
       yield* Scope.close(scopes.allocator, Exit.void)
+    })
+  )
+})
+
+describe("a wait that nothing could end", () => {
+  it.effect("fails at once, with the obstacle that allocate gives", () =>
+    onAllocator(
+      {
+        profile: oneType(100 * MiB),
+        device: { capabilities: { memoryBudget: false } },
+        allocator: { heapLimits: { 0: 95 * MiB } }
+      },
+      function* () {
+        const pool = yield* Pool.make({ memoryTypeIndex: 0, blockSize: 90 * MiB })
+        for (const request of [
+          { size: 96 * MiB },
+          { size: 1, neverAllocate: true },
+          { size: 1, pool, withinBudget: true }
+        ]) {
+          const { attempts } = yield* failure("OutOfDeviceMemory", Allocator.allocateOrWait(request))
+          expect(attempts).toEqual((yield* failure("OutOfDeviceMemory", Allocator.allocate(request))).attempts)
+        }
+      }
+    )
+  )
+
+  it.effect("with neverAllocate holds up no request that may have a new block", () =>
+    onAllocator({}, function* () {
+      yield* Allocator.allocate({ size: 1 })
+      const [block] = yield* Block.list
+      const waiter = yield* Effect.fork(Allocator.allocateOrWait({ size: block!.size, neverAllocate: true }))
+      yield* settle
+      expect((yield* Allocator.allocateOrWait({ size: 4 })).size).toBe(4)
+      expect((yield* Statistics.totals).waitingRequests).toBe(1)
+      yield* Fiber.interrupt(waiter)
+    })
+  )
+
+  it.effect.each(["submit", "fence"])("fails when a %s shows that the device is lost", (seenIn) =>
+    onAllocator({ profile: oneType(4 * MiB), device: { fences: "manual" } }, function* (sim) {
+      const buffer = yield* Resource.createBuffer({ size: 2 * MiB, usage: BufferUsage.TransferDst })
+      const waiter = yield* Effect.fork(Allocator.allocateOrWait({ size: 3 * MiB }))
+      if (seenIn === "submit") yield* sim.loseDevice
+      const upload = yield* Effect.fork(Transfer.upload(buffer, new Uint8Array(4), { staged: true }))
+      if (seenIn === "fence") yield* Effect.andThen(sim.awaitPendingFence, sim.loseDevice)
+      for (const fiber of [upload, waiter]) yield* failure("DeviceLost", Fiber.join<unknown, unknown>(fiber))
     })
   )
 })

@@ -571,7 +571,7 @@ describe("limits", () => {
 })
 
 it.effect("buffers and images keep their contents through a run on every device", () =>
-  Effect.forEach(Object.values(Profiles.all), (profile) =>
+  Effect.forEach(Object.values(Profiles.byId), (profile) =>
     onAllocator({ profile }, function* () {
       const made = yield* Effect.forEach(
         Array(12).keys(),

@@ -86,8 +86,8 @@ describe("a pool", () => {
       expect((yield* sim.counters).liveBytes).toBe(0)
       expect((yield* Statistics.detailed).pools).toEqual([])
       yield* failure("InvalidHandle", Allocator.touch(allocation))
-      expect((yield* failure("InvalidHandle", Allocator.allocate({ size: 1, pool }))).reason).toBe("stale")
-      expect((yield* failure("InvalidHandle", Pool.reset(pool))).reason).toBe("stale")
+      expect((yield* failure("InvalidHandle", Allocator.allocate({ size: 1, pool }))).problem).toBe("stale")
+      expect((yield* failure("InvalidHandle", Pool.reset(pool))).problem).toBe("stale")
     })
   )
 
@@ -249,6 +249,18 @@ describe("a linear pool", () => {
       }
       yield* Effect.forEach(live, Allocator.free)
       expect((yield* push(4096)).offset).toBe(0)
+    })
+  )
+})
+
+describe("an error", () => {
+  it.effect("names the pool, with its block size or its type", () =>
+    onAllocator({ profile: discrete() }, function* () {
+      const pool = yield* Pool.make({ memoryTypeIndex: 0, blockSize: MiB, name: "meshes" })
+      const tooLarge = yield* failure("OutOfDeviceMemory", Allocator.allocate({ size: 2 * MiB, pool }))
+      expect(tooLarge.message).toContain('in the pool "meshes", whose blocks hold 1 MiB')
+      const unsuited = yield* failure("FeatureNotPresent", Allocator.allocate({ size: 1, pool, usage: "cpu-only" }))
+      expect(unsuited.message).toMatch(/pool "meshes".*\n.*type 0.*HOST_VISIBLE[^\n]*$/)
     })
   )
 })

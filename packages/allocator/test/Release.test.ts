@@ -1,6 +1,16 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Exit, Fiber, Scope } from "effect"
-import { type Allocation, Allocator, Block, Pool, Release, Resource, Statistics } from "heapwright/allocator"
+import { Effect, Exit, Fiber, Layer, Scope } from "effect"
+import {
+  type Allocation,
+  Allocator,
+  Block,
+  Defragmentation,
+  Pool,
+  Release,
+  Resource,
+  Statistics
+} from "heapwright/allocator"
+import { DeviceSim } from "heapwright/device-sim"
 import { copyable, texture } from "./contents.js"
 import { failure, frames, MiB, onAllocator, onDevice, oneType, settle, type Sim, untyped } from "./harness.js"
 
@@ -224,5 +234,28 @@ describe("pending releases", () => {
       yield* Allocator.free(allocation)
       expect(yield* counts).toEqual(released)
     })
+  )
+})
+
+describe("a deferred release", () => {
+  it.effect("gives back the blocks that defragmentation left, as soon as their frames have passed", () =>
+    onAllocator({}, function* () {
+      const all = yield* Effect.replicateEffect(Allocator.allocate({ size: MiB, movable: true }), 32)
+      for (const [index, allocation] of all.entries()) {
+        yield* index % 8 === 0 ? Release.afterFrames(allocation, 2) : Allocator.free(allocation)
+      }
+      yield* Defragmentation.run()
+      yield* frames(2)
+      expect((yield* Statistics.totals).reservedBytes).toBe(4 * MiB)
+    })
+  )
+
+  it.effect("holds nothing for a fence that the device refuses to watch", () =>
+    Effect.gen(function* () {
+      const allocation = yield* Allocator.allocate({ size: 1 })
+      expect((yield* Effect.exit(Release.afterFence(allocation, 12345n)))._tag).toBe("Failure")
+      yield* Allocator.free(allocation)
+      expect((yield* Statistics.totals).allocationCount).toBe(0)
+    }).pipe(Effect.scoped, Effect.provide(Layer.provide(Allocator.layer(), DeviceSim.layer(oneType()))))
   )
 })

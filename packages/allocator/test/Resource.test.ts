@@ -197,7 +197,7 @@ describe("choosing a resource's memory", () => {
   )
 
   it.effect("finds the type that a description would get on every device, and keeps nothing", () =>
-    Effect.forEach(Object.values(Profiles.all), (profile) =>
+    Effect.forEach(Object.values(Profiles.byId), (profile) =>
       onAllocator({ profile }, function* (sim) {
         const memory = { hostAccess: "sequential-write" } as const
         const found = [
@@ -359,7 +359,7 @@ describe("the steps apart", () => {
     onAllocator({}, function* () {
       const buffer = yield* Resource.createBuffer(vertices)
       for (const use of [Resource.free(buffer), Transfer.upload(buffer, noise(4)), Resource.address(buffer)]) {
-        expect((yield* failure("InvalidHandle", Effect.provide(use, Allocator.layer()))).reason).toBe("foreign")
+        expect((yield* failure("InvalidHandle", Effect.provide(use, Allocator.layer()))).problem).toBe("foreign")
       }
     })
   )

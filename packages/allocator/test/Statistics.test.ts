@@ -153,7 +153,7 @@ describe("a dump", () => {
     })
   )
 
-  it.effect.each(Object.values(Profiles.all))("reads back as the profile of $name", (profile) =>
+  it.effect.each(Object.values(Profiles.byId))("reads back as the profile of $name", (profile) =>
     onAllocator({ profile }, function* () {
       yield* Allocator.allocate({ size: 1, name: awkward })
       const { deviceType, limits, memoryHeaps, memoryTypes, name } = (yield* Device.Device).profile

@@ -36,7 +36,7 @@ const drive = <A, E>(sim: Sim, fiber: Fiber.Fiber<A, E>) =>
 
 describe("buffers", () => {
   it.effect("go up and down on every device, wherever their memory is", () =>
-    Effect.forEach(Object.values(Profiles.all), (profile) =>
+    Effect.forEach(Object.values(Profiles.byId), (profile) =>
       onAllocator({ profile }, function* (sim) {
         for (const usage of ["gpu-only", "cpu-to-gpu", "gpu-to-cpu"] as const) {
           const buffer = yield* bufferOf(3001, { usage })

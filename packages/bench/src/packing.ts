@@ -54,7 +54,7 @@ export const referenceRows = async (): Promise<Array<Row>> => {
     for (const [index, device] of packingDevices.entries()) {
       const [reserved, calls] = vmaPacking[workload][index]!
       const vma = { waste: reserved - tape.peakLiveBytes, calls }
-      rows.push({ label: `${workload} on ${device}`, ours: await pack(tape, Profiles.all[device]), vma })
+      rows.push({ label: `${workload} on ${device}`, ours: await pack(tape, Profiles.byId[device]), vma })
     }
   }
   return rows

@@ -40,13 +40,15 @@ export class InvalidProfile extends Schema.TaggedError<InvalidProfile>()("Invali
 
 /** An allocation, resource, pool or pass has ended, or belongs to another allocator. Nothing was changed. */
 export class InvalidHandle extends Schema.TaggedError<InvalidHandle>()("InvalidHandle", {
-  ...blame,
-  reason: Schema.Literal("stale", "foreign")
+  field: blame.field,
+  value: blame.value,
+  problem: Schema.Literal("stale", "foreign")
 }) {
   override get message(): string {
-    return this.reason === "stale"
-      ? `Invalid ${this.field} (${this.value}): it has already ended. Use it before it is freed or its scope closes.`
-      : `Invalid ${this.field} (${this.value}): this allocator did not make it. Use it with the allocator that did.`
+    const what = `Invalid ${this.field} (${this.value})`
+    if (this.problem === "stale") return `${what}: it has already ended. Use it before it is freed or its scope closes.`
+    const hint = this.field === "allocation" ? " For a buffer or an image, pass its allocation." : ""
+    return `${what}: it is no ${this.field} that this allocator made.${hint}`
   }
 }
 
@@ -88,12 +90,22 @@ const obstacles = {
   device: "the device refused"
 }
 
+const inPool = (pool?: { readonly name?: string | undefined; readonly blockSize?: number | undefined }): string =>
+  pool === undefined
+    ? ""
+    : (pool.name === undefined ? " in a pool" : ` in the pool ${quote(pool.name)}`) +
+      (pool.blockSize === undefined ? "" : `, whose blocks hold ${showBytes(pool.blockSize)}`)
+
 /** There is no room. `attempts` has the state of each memory type that was tried. */
 export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("OutOfDeviceMemory", {
-  /** The operation that ran out: `allocate`, or the name of a device call. */
+  /** The operation that ran out: `allocate`, `staging` for a transfer's own memory, or the name of a device call. */
   call: Schema.String,
   /** The bytes asked for, when the operation was an allocation. */
   requestedBytes: Schema.optional(Schema.Number),
+  /** The pool that the request was for. */
+  pool: Schema.optional(
+    Schema.Struct({ name: Schema.optional(Schema.String), blockSize: Schema.optional(Schema.Number) })
+  ),
   attempts: Schema.Array(
     Schema.Struct({
       memoryTypeIndex: Schema.Number,
@@ -128,7 +140,8 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
         `of ${showBytes(attempt.capacityBytes)}; ${showBytes(attempt.largestFreeBytes)} free in one piece)`
     )
     const asked = `${showBytes(this.requestedBytes)} (${this.requestedBytes} bytes)`
-    return `Out of device memory for ${asked}. Ask for less, free something or defragment.${bullets(lines)}`
+    const purpose = this.call === "staging" ? " of a transfer's staging memory" : inPool(this.pool)
+    return `Out of device memory for ${asked}${purpose}. Ask for less, free something or defragment.${bullets(lines)}`
   }
 }
 
@@ -282,5 +295,5 @@ export const HeapwrightError = Schema.Union(
 /** Any error above. */
 export type HeapwrightError = typeof HeapwrightError.Type
 
-/** The ways in which any device call that has a result can fail. */
+/** The ways in which any device call that has a result can fail. Only a submit or a wait can add `DeviceLost`. */
 export type DeviceError = OutOfDeviceMemory | OutOfHostMemory | DriverError

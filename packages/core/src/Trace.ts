@@ -153,8 +153,8 @@ const parseLine = <A>(
   decode: (value: Readonly<Record<string, unknown>>) => Either.Either<A, string>
 ): Either.Either<A, InvalidTrace> =>
   Either.try({
-    try: (): unknown => JSON.parse(text.trim()),
-    catch: () => `it is not valid JSON: ${show(text.trim())}`
+    try: (): unknown => JSON.parse(String(text).trim()),
+    catch: () => `it is not valid JSON: ${show(String(text).trim())}`
   }).pipe(
     Either.flatMap((value) =>
       isObject(value) && !Array.isArray(value) ? decode(value) : Either.left("it is not a JSON object.")

@@ -3,7 +3,7 @@
 export const errors = [
   { _tag: "InvalidRequest", field: "size", value: "-1", reason: "it must be positive" },
   { _tag: "InvalidProfile", field: "memoryTypes.length", value: "33", reason: "must be from 1 to 32" },
-  { _tag: "InvalidHandle", field: "allocation", value: "an object", reason: "foreign" },
+  { _tag: "InvalidHandle", field: "allocation", value: "an object", problem: "foreign" },
   {
     _tag: "FeatureNotPresent",
     reason: "No type suits.",

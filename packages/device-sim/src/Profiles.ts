@@ -754,7 +754,7 @@ export const amdVirtual28Types: Profile = {
   source: "vulkan.gpuinfo.org report 24466"
 }
 
-/** The name of a profile in `all` and on the command line. */
+/** The name of a profile in `byId` and on the command line. */
 export type Id =
   | "rtx-4090-rebar"
   | "rtx-3080-no-rebar"
@@ -786,7 +786,7 @@ export type Id =
   | "amd-virtual-28-types"
 
 /** Every profile, by its id. */
-export const all: Readonly<Record<Id, Profile>> = {
+export const byId: Readonly<Record<Id, Profile>> = {
   "rtx-4090-rebar": rtx4090Rebar,
   "rtx-3080-no-rebar": rtx3080NoRebar,
   "rtx-a6000-rdma": rtxA6000Rdma,

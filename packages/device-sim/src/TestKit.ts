@@ -19,13 +19,14 @@ import { injectionsFor } from "./internal/kit/injection.js"
 import { checkRunOptions, checkSweepOptions } from "./internal/kit/options.js"
 import { named, targetsOf } from "./internal/kit/targets.js"
 import { type Trial, trial } from "./internal/kit/trial.js"
+import type * as Profiles from "./Profiles.js"
 import { TestFailure } from "./TestFailure.js"
 import type { Trait } from "./Traits.js"
 
 export { type FailedRun, type Problem, type ProblemKind, TestFailure } from "./TestFailure.js"
 
-/** Where to run: on every built-in profile, on those with a trait, or on the profiles given. */
-export type Devices = "all" | Trait | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input>
+/** Where to run: on every built-in profile, on those with a trait, on the one with an id, or on the profiles given. */
+export type Devices = "all" | Trait | Profiles.Id | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input>
 
 /** What each run provides. */
 export type Services = Allocator.Services | Device.Device | DeviceSim.DeviceSim | Scope.Scope
@@ -69,6 +70,9 @@ export type TestError = TestFailure | InvalidRequest | InvalidProfile
 
 type Verdict = Pick<Trial<unknown>, "device" | "injection" | "problems">
 
+/** Each hang takes the whole timeout, and after a second the runner's own would hide the report. */
+const hung = ({ problems }: Pick<Verdict, "problems">): boolean => problems.some(({ kind }) => kind === "hang")
+
 const judge = (verdicts: ReadonlyArray<Verdict>): Effect.Effect<void, TestFailure> => {
   const failed = verdicts
     .filter(({ problems }) => problems.length > 0)
@@ -76,7 +80,7 @@ const judge = (verdicts: ReadonlyArray<Verdict>): Effect.Effect<void, TestFailur
   return failed.length === 0 ? Effect.void : Effect.fail(new TestFailure({ runs: verdicts.length, failed }))
 }
 
-/** Runs the program once on each device, and gives its results. One failure does not stop the other runs. */
+/** Runs the program once on each device, and gives its results. A failure does not stop the other runs, unless it is a hang. */
 export const run = <A, E, R>(
   program: Effect.Effect<A, E, R>,
   devices: Devices,
@@ -84,7 +88,12 @@ export const run = <A, E, R>(
 ): Effect.Effect<ReadonlyArray<{ readonly device: string; readonly value: A }>, TestError, Exclude<R, Services>> =>
   Effect.gen(function* () {
     yield* checkRunOptions(program, options)
-    const trials = yield* Effect.forEach(yield* targetsOf(devices), (target) => trial(program, target, options))
+    const trials: Array<Trial<A>> = []
+    for (const target of yield* targetsOf(devices)) {
+      const result = yield* trial(program, target, options)
+      trials.push(result)
+      if (hung(result)) break
+    }
     yield* judge(trials)
     return trials.flatMap(({ device, exit }) => (Exit.isSuccess(exit) ? [{ device, value: exit.value }] : []))
   })
@@ -109,12 +118,14 @@ export const sweep = <A, E, R>(
     }
     const verdicts: Array<Verdict> = []
     for (const target of targets) {
+      if (verdicts.some(hung)) break
       const clean = yield* trial(program, target, options)
       verdicts.push(clean)
       if (clean.problems.length > 0) continue
       for (const injection of injectionsFor(target.device, clean.calls, faults)) {
         const { device, problems } = yield* trial(program, target, options, injection)
         verdicts.push({ device, injection, problems })
+        if (hung({ problems })) break
       }
     }
     yield* judge(verdicts)

@@ -77,7 +77,7 @@ export const describe = (trait: Trait): string => definitions[trait].description
  * The traits of a profile. An absent limit counts as its default, and an unusable profile has none.
  *
  * @example
- * Object.values(Profiles.all).filter((profile) => Traits.of(profile).includes("non-coherent-memory"))
+ * Object.values(Profiles.byId).filter((profile) => Traits.of(profile).includes("non-coherent-memory"))
  */
 export const of = (profile: DeviceProfile.Input): Array<Trait> =>
   Either.match(DeviceProfile.make(profile), {

@@ -22,7 +22,7 @@ it("changes a heap, a limit and a feature, and nothing else", () => {
   assert.deepStrictEqual(base, before)
 })
 
-it.each(Object.entries(Profiles.all))("leaves coherence on %s only to requests that demand it", (_, profile) => {
+it.each(Object.entries(Profiles.byId))("leaves coherence on %s only to requests that demand it", (_, profile) => {
   const derived = Either.getOrThrow(Derive.from(profile, { dropCoherence: true }))
   const coherent = (usage) =>
     (derived.memoryTypes[Either.getOrThrow(MemorySelection.findMemoryTypeIndex(derived, { usage }))].propertyFlags &

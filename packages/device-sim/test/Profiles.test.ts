@@ -13,7 +13,7 @@ it("has the 28 devices as reported, by id and as constants", () => {
   assert.deepStrictEqual(constants, Object.fromEntries(Object.entries(reported).map(([id, it]) => [camelCase(id), it])))
 })
 
-it.each(Object.entries(Profiles.all))("%s carries bytes through each of its plain mappable types", (_, profile) => {
+it.each(Object.entries(Profiles.byId))("%s carries bytes through each of its plain mappable types", (_, profile) => {
   const r = rig({}, profile)
   const types = [...profile.memoryTypes.entries()].filter(([, type]) => (type.propertyFlags & 0x42) === 0x2)
   assert.isNotEmpty(types)

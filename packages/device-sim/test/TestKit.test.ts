@@ -23,7 +23,7 @@ describe("run", () => {
     Effect.gen(function* () {
       const ids = (devices) => Effect.map(TestKit.run(deviceName, devices), (runs) => runs.map((run) => run.device))
       same(yield* TestKit.run(deviceName, phone), [{ device: "mali-g720", value: phone.name }])
-      same(yield* ids("all"), Object.keys(Profiles.all))
+      same(yield* ids("all"), Object.keys(Profiles.byId))
       same(yield* ids("large-granularity"), [
         "mali-g52",
         "tegra-k1-granularity-128k",
@@ -192,6 +192,14 @@ describe("run", () => {
       const leaky = Effect.map(Allocator.Allocator, (it) => it.unsafeAllocate({ size: 1 }))
       same(kinds(yield* found(leaky, phone, stuck)), [["hang", "leak"]])
     })
+  )
+
+  it.effect("starts no run after a hang", () =>
+    Effect.map(found(Effect.never, "all", { timeout: "50 millis" }), (failure) => same(failure.runs, 1))
+  )
+
+  it.effect("takes the id of a profile", () =>
+    Effect.map(TestKit.run(Effect.void, "mali-g52"), (runs) => same(runs, [{ device: "mali-g52", value: undefined }]))
   )
 
   it.effect("lets a program sleep, or bring a TestClock of its own", () =>

@@ -13,11 +13,11 @@ it.each([
     ["no-mappable-device-memory", "large-granularity", "low-allocation-count", "small-allocation-size"]
   ]
 ])("%s has the traits %j", (id, traits) => {
-  assert.deepStrictEqual(Traits.of(Profiles.all[id]), traits)
+  assert.deepStrictEqual(Traits.of(Profiles.byId[id]), traits)
 })
 
 it("has a built-in profile and a description for every trait", () => {
-  assert.sameMembers([...new Set(Object.values(Profiles.all).flatMap(Traits.of))], [...Traits.all])
+  assert.sameMembers([...new Set(Object.values(Profiles.byId).flatMap(Traits.of))], [...Traits.all])
   assert.lengthOf(new Set(Traits.all.map(Traits.describe)), Traits.all.length)
 })
 

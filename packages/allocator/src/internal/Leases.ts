@@ -122,4 +122,4 @@ export const scoped = <I, S extends Service, T extends Acquired>(
 
 /** Ends what a handle resolved to, ahead of its scope. A stale handle has nothing left to end. */
 export const endEarly = (item: Leased | InvalidHandle): Effect.Effect<void, InvalidHandle> =>
-  !(item instanceof Error) ? dieOn(item.end()) : item.reason === "stale" ? Effect.void : Effect.fail(item)
+  !(item instanceof Error) ? dieOn(item.end()) : item.problem === "stale" ? Effect.void : Effect.fail(item)

@@ -2,6 +2,7 @@
 import type { InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import { quote, showBytes } from "@heapwright/core/internal/show"
+import * as Config from "effect/Config"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -57,6 +58,18 @@ const checkOptions = (device: Device, options: Options): InvalidRequest | undefi
   return typeof options.debug === "object" ? Field.checkFields("debug", options.debug, debugRules) : undefined
 }
 
+/** `Config.unwrap` throws on a leaf that is not a `Config`. */
+export const checkConfigs = (field: string, value: unknown, depth = 0): InvalidRequest | undefined => {
+  if (Config.isConfig(value)) return undefined
+  if (!Field.isObject(value) || depth > 1)
+    return Field.invalid(field, value, "it must be a Config; wrap a fixed value in Config.succeed")
+  for (const [key, inner] of Object.entries(value)) {
+    const problem = checkConfigs(depth === 0 ? key : `${field}.${key}`, inner, depth + 1)
+    if (problem !== undefined) return problem
+  }
+  return undefined
+}
+
 const warnOfLeaks = (leaks: ReadonlyArray<Leak>): Effect.Effect<void> => {
   const lines = leaks.slice(0, LEAKS_LISTED).map(({ memoryTypeIndex, name, origin, size }) => {
     const where = origin === undefined ? "" : `, made at ${origin}`
@@ -104,6 +117,7 @@ export const servicesOf = (engine: Engine): Context.Context<Services> => {
   function unsafeAllocate<const R extends Request>(
     request: Exact<R, Request>
   ): Either.Either<Allocation.Of<R>, AllocateError<R>>
+  function unsafeAllocate(request: Request): Either.Either<Allocation.Allocation, AllocateError<Request>>
   function unsafeAllocate(request: EngineRequest): Either.Either<unknown, Error> {
     const result = engine.allocate(request, engine.isInstrumented ? callSite() : undefined)
     return result instanceof AllocationRecord ? Either.right(result) : Either.left(result)

@@ -1,5 +1,5 @@
 /** The allocator's operations that suspend a fiber. */
-import type { AllocationLost, InvalidHandle } from "@heapwright/core"
+import type { AllocationLost, DeviceLost, InvalidHandle } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Scope from "effect/Scope"
@@ -19,7 +19,7 @@ const LOOK_AGAIN = "250 millis"
 export const awaitRoom = (
   request: EngineRequest,
   origin: string | undefined
-): Effect.Effect<AllocationRecord, AllocateFailure, Allocator | Scope.Scope> =>
+): Effect.Effect<AllocationRecord, AllocateFailure | DeviceLost, Allocator | Scope.Scope> =>
   withEngine(AllocatorTag, (engine) => {
     const served = Effect.unsafeMakeLatch()
     let result: Outcome | undefined

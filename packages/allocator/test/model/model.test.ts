@@ -8,7 +8,7 @@ import { Arbitraries, Profiles } from "heapwright/device-sim"
 import { setImmediate } from "node:timers/promises"
 import { run } from "./run.js"
 
-const real = Object.values(Profiles.all)
+const real = Object.values(Profiles.byId)
 const GENERATED = 4
 const kinds = real.length + GENERATED
 

@@ -31,7 +31,7 @@ export const command = Command.make("devices", { json }, ({ json }) =>
     const found = yield* Effect.either(DeviceVulkan.gpus())
     const gpus = Either.getOrElse(found, () => [])
     const gpuError = Either.isLeft(found) ? found.left.message : null
-    const profiles = Object.entries(Profiles.all)
+    const profiles = Object.entries(Profiles.byId)
     if (json) {
       return yield* printJson({
         profiles: profiles.map(([id, profile]) => ({ id, ...fieldsOf(profile) })),

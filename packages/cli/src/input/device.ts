@@ -14,20 +14,20 @@ import { isStdin, openSource, readWhole, unreadable } from "./source.js"
 type Profile = DeviceProfile.DeviceProfile
 
 /** A built-in name wins over a file of that name, which is still reached as `./name`. */
-export const isBuiltIn = (device: string): device is Profiles.Id => Object.hasOwn(Profiles.all, device)
+export const isBuiltIn = (device: string): device is Profiles.Id => Object.hasOwn(Profiles.byId, device)
 
 const complete = (profile: Profiles.Profile): Profile => Either.getOrThrow(DeviceProfile.make(profile))
 
 /** Every built-in profile, with its name on the command line. */
 export const builtInProfiles = (): Array<readonly [string, Profile]> =>
-  Object.entries(Profiles.all).map(([id, profile]) => [id, complete(profile)])
+  Object.entries(Profiles.byId).map(([id, profile]) => [id, complete(profile)])
 
 const readGpus = (device: string): Effect.Effect<ReadonlyArray<Profile>, CommandError, Stdio> =>
   Effect.gen(function* () {
-    if (isBuiltIn(device)) return [complete(Profiles.all[device])]
+    if (isBuiltIn(device)) return [complete(Profiles.byId[device])]
     if (!isStdin(device) && !/[/\\]/.test(device) && !existsSync(device)) {
       return yield* refusal(
-        `There is no built-in profile or file ${quote(device)}.${didYouMean(device, Object.keys(Profiles.all))}`,
+        `There is no built-in profile or file ${quote(device)}.${didYouMean(device, Object.keys(Profiles.byId))}`,
         "`heapwright devices` lists the profiles."
       )
     }

@@ -2,7 +2,7 @@
 import type { DeviceError } from "@heapwright/core"
 import * as Metrics from "../../Metrics.js"
 import { type AllocationRecord, INTERNAL, KIND, MAPPED } from "../engine/AllocationRecord.js"
-import { free, hold, isBusy } from "../engine/lifetime.js"
+import { framesToRelease, free, hold, isBusy } from "../engine/lifetime.js"
 import { flushLeftovers, keepMapped, type MapFailure } from "../engine/mapping.js"
 import { isInitial } from "../resource/layouts.js"
 import { ResourceRecord } from "../resource/ResourceRecord.js"
@@ -86,10 +86,8 @@ export class MoveRecord {
     const twins = new Set(replacements.map(({ replacement }) => replacement))
     const arriving = [...(there.resources ?? [])].filter((resource) => !twins.has(resource))
     // Frames in flight may still use the old place, as they might after a free.
-    there.releaseFrames = Math.max(
-      here.releaseFrames,
-      ...[...(here.resources ?? [])].map((resource) => resource.releaseFrames)
-    )
+    there.releaseFrames = framesToRelease(allocation)
+    if (there.releaseFrames > 0) destination.block.isDraining = true
     for (const resource of here.resources ?? []) if (resource.adopted) resource.joinAllocation(destination)
     for (const resource of arriving) resource.joinAllocation(allocation)
     for (const { replacement, resource } of replacements) {

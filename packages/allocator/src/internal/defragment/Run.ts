@@ -81,7 +81,7 @@ export class Run implements Mover {
 
   /** Makes the pass's moves, or with `wanted` off none of them, and returns the allocations that moved. */
   end(pass: PassRecord, wanted: boolean): Array<AllocationRecord> | InvalidHandle {
-    if (pass.ended) return new InvalidHandle({ field: "pass", value: `${pass.moves.length} moves`, reason: "stale" })
+    if (pass.ended) return new InvalidHandle({ field: "pass", value: `${pass.moves.length} moves`, problem: "stale" })
     pass.ended = true
     const touched = new Set(pass.moves.flatMap(({ allocation, destination }) => [allocation.block, destination.block]))
     const before = this.engine.heaps.reservedBytes

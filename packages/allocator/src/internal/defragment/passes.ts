@@ -3,7 +3,6 @@ import { type DeviceError, DeviceLost, type InvalidHandle } from "@heapwright/co
 import * as Effect from "effect/Effect"
 import type { Progress, StepError } from "../../Defragmentation.js"
 import { attempt } from "../attempt.js"
-import { queueError } from "../engine/failures.js"
 import { Copies } from "./copying.js"
 import type { PassRecord, Run } from "./Run.js"
 
@@ -27,11 +26,11 @@ const submitCopies = (
   const copies = new Copies()
   let failure: DeviceError | undefined
   for (const move of pass.moves) if (!move.cancelled) failure ??= copies.add(move)
-  const fence = failure !== undefined || copies.commands.length === 0 ? undefined : device.submit(copies.commands)
+  const fence = failure !== undefined || copies.commands.length === 0 ? undefined : run.engine.submit(copies.commands)
   if (typeof fence !== "bigint") {
     copies.close()
     if (fence === undefined && failure === undefined) finished(false)
-    return fence === undefined ? failure : queueError("submit", fence)
+    return fence ?? failure
   }
   copies.submitted(fence)
   pending.afterFence(fence, (lost) => {

@@ -23,6 +23,8 @@ export const FREED = 1 << 6
 export const EXPOSED = 1 << 7
 /** Heapwright's own, such as staging memory. It is never a leak. */
 export const INTERNAL = 1 << 8
+/** Its request could evict, and so can the staging memory of its transfers. */
+export const EVICTS = 1 << 9
 
 const OPTIMAL_KIND = kinds.indexOf("optimal-image")
 
@@ -32,6 +34,7 @@ export const traitsOf = (request: EngineRequest): number =>
   kinds.indexOf(request.kind ?? "buffer") |
   (request.mapped === true ? MAPPED : 0) |
   (request.canBecomeLost === true ? LOSABLE : 0) |
+  (request.canMakeOtherLost === true ? EVICTS : 0) |
   (request.movable === true ? MOVABLE : 0) |
   (request.fromTop === true ? FROM_TOP : 0)
 

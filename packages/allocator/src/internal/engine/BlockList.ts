@@ -20,6 +20,8 @@ export class BlockRecord {
   /** It has held a `mapped` allocation, and keeps one count of its map until it is released. */
   staysMapped = false
   emptySince = 0
+  /** Defragmentation has moved out of it, and frames in flight hold the old place. It is not kept once it empties. */
+  isDraining = false
 
   constructor(
     readonly id: number,

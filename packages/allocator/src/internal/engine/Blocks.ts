@@ -131,6 +131,12 @@ export class Blocks {
     const { frame } = this.engine
     const { list } = block
     if (list.pool?.ended === true || (block.exclusive && !this.recurs(block))) return this.release(block)
+    const wasDraining = block.isDraining
+    block.isDraining = false
+    if (wasDraining && list.blocks.size > (list.pool?.minBlocks ?? 0)) {
+      this.engine.recorder?.trimmed(block)
+      return this.release(block)
+    }
     if (block.exclusive) list.close(block)
     block.emptySince = frame
     this.idle.add(block)

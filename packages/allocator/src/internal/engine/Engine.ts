@@ -2,9 +2,9 @@
  * The allocator's state, in plain synchronous code. No operation yields, so no fiber sees one half done. Functions
  * here and around it return an error in place of a result; the services turn that into an Effect.
  */
-import { InvalidHandle, type MemoryRequest } from "@heapwright/core"
+import { type DeviceError, DeviceLost, InvalidHandle, type MemoryRequest } from "@heapwright/core"
 import type { Options } from "../../Allocator.js"
-import type { Device } from "../../Device.js"
+import type { Command, Device, Handle } from "../../Device.js"
 import type { Pool } from "../../Pool.js"
 import type { View } from "../../View.js"
 import { Debugger } from "../observe/Debugger.js"
@@ -14,6 +14,7 @@ import { Staging } from "../transfer/Staging.js"
 import type { AllocationRecord } from "./AllocationRecord.js"
 import type { BlockList } from "./BlockList.js"
 import { Blocks } from "./Blocks.js"
+import { deviceError } from "./failures.js"
 import { type HeapBook, Heaps } from "./Heaps.js"
 import { free } from "./lifetime.js"
 import { Pending } from "./Pending.js"
@@ -56,7 +57,7 @@ export class Engine {
   ) {
     this.framesInUse = options.framesInUse ?? 2
     this.heaps = new Heaps(device, options.heapLimits ?? {})
-    this.pending = new Pending(device)
+    this.pending = new Pending(device, () => this.waiters.giveUp())
     this.staging = new Staging(this, options.stagingBytes)
     this.debug = options.debug ? new Debugger(this, options.debug) : undefined
     this.recorder = options.trace === undefined ? undefined : new Recorder(this, options.trace)
@@ -76,6 +77,13 @@ export class Engine {
     if (list.remove(record)) this.blocks.emptied(block)
     this.waiters.wake()
     return undefined
+  }
+
+  submit(commands: ReadonlyArray<Command>): Handle | DeviceError | DeviceLost {
+    const fence = this.device.submit(commands)
+    if (fence !== "DeviceLost") return typeof fence === "string" ? deviceError("submit", fence) : fence
+    this.waiters.giveUp()
+    return new DeviceLost({ call: "submit" })
   }
 
   nextFrame(): number {
@@ -126,7 +134,7 @@ export class Engine {
   }
 
   closedError(): InvalidHandle | undefined {
-    return this.closed ? new InvalidHandle({ field: "allocator", value: "closed", reason: "stale" }) : undefined
+    return this.closed ? new InvalidHandle({ field: "allocator", value: "closed", problem: "stale" }) : undefined
   }
 
   private allocateSlowly(request: EngineRequest, origin: string | undefined): AllocationRecord | AllocateFailure {

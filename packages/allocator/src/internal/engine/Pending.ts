@@ -18,7 +18,10 @@ export class Pending {
   private readonly timed = new Map<number, Array<() => void>>()
   private frame = 0
 
-  constructor(private readonly device: Device) {}
+  constructor(
+    private readonly device: Device,
+    private readonly onDeviceLost: () => void
+  ) {}
 
   get awaitsFence(): boolean {
     return this.fences.size > 0
@@ -79,6 +82,7 @@ export class Pending {
   private settle(fence: Handle, failure: "DeviceLost" | undefined): void {
     const watch = this.fences.get(fence)
     this.fences.delete(fence)
+    if (failure !== undefined) this.onDeviceLost()
     for (const callback of watch?.callbacks ?? []) callback(failure)
   }
 }

@@ -144,5 +144,5 @@ export const resolvePool = (engine: Engine, pool: unknown): PoolRecord | Invalid
   const ours = pool instanceof PoolRecord && pool.list.engine === engine
   if (ours && !pool.ended) return pool
   const value = show(pool instanceof PoolRecord ? (pool.name ?? pool) : pool)
-  return new InvalidHandle({ field: "pool", value, reason: ours ? "stale" : "foreign" })
+  return new InvalidHandle({ field: "pool", value, problem: ours ? "stale" : "foreign" })
 }

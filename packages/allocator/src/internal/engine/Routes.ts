@@ -1,8 +1,10 @@
 /** From a request to the block lists that may serve it, best first. */
-import type { FeatureNotPresent, InvalidHandle, InvalidRequest, MemoryRequest } from "@heapwright/core"
+import { FeatureNotPresent, type InvalidHandle, type InvalidRequest, type MemoryRequest } from "@heapwright/core"
 import { invalid } from "@heapwright/core/internal/fields"
 import { copyRequest, usages } from "@heapwright/core/internal/request"
 import { explain, noType } from "@heapwright/core/internal/selection"
+import { quote } from "@heapwright/core/internal/show"
+import type { Pool } from "../../Pool.js"
 import { BlockList } from "./BlockList.js"
 import type { Engine, EngineRequest } from "./Engine.js"
 import { resolvePool } from "./PoolRecord.js"
@@ -68,7 +70,10 @@ export class Routes {
         pool === undefined ? request : { ...copyRequest(request), memoryTypeBits: mask, tileMemory: true }
       )
       ranking = explanation.ranking
-      if (ranking.length === 0) return noType(profile, explanation.verdicts)
+      if (ranking.length === 0) {
+        const error = noType(profile, explanation.verdicts)
+        return pool === undefined ? error : wrongPool(pool, error)
+      }
       if (this.rankings.size === REMEMBERED_RANKINGS) this.rankings.clear()
       this.rankings.set(key, ranking)
     }
@@ -89,6 +94,12 @@ export class Routes {
     return list
   }
 }
+
+const wrongPool = ({ memoryTypeIndex, name }: Pool, { rejections }: FeatureNotPresent): FeatureNotPresent =>
+  new FeatureNotPresent({
+    reason: `The type of the pool${name === undefined ? "" : ` ${quote(name)}`} does not suit the request. Make the pool with the type that findMemoryTypeIndex gives for it.`,
+    rejections: rejections.filter((type) => type.memoryTypeIndex === memoryTypeIndex)
+  })
 
 const poolConflict = (request: EngineRequest, algorithm: string | undefined): InvalidRequest | undefined => {
   if (algorithm !== undefined && request.dedicated === true) {

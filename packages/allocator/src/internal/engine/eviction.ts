@@ -1,7 +1,7 @@
 /** Chooses which allocations to evict: the fewest bytes that make room, and among equals the longest unused. */
 import { type AllocationRecord, LOSABLE } from "./AllocationRecord.js"
 import type { BlockList, BlockRecord } from "./BlockList.js"
-import { isBusy } from "./lifetime.js"
+import { framesToRelease, isBusy } from "./lifetime.js"
 
 interface Cost {
   readonly bytes: number
@@ -17,8 +17,9 @@ const lastUse = (record: AllocationRecord): number => record.attachments?.lastUs
 const isEvictable = (record: AllocationRecord): boolean => {
   const { engine } = record.block.list
   if (!record.is(LOSABLE) || record.attachments === undefined) return false
-  if (engine.frame - record.attachments.lastUsedFrame <= engine.framesInUse) return false
-  if (!isBusy(record)) return true
+  const age = engine.frame - record.attachments.lastUsedFrame
+  if (age <= engine.framesInUse) return false
+  if (!isBusy(record) && age >= framesToRelease(record)) return true
   engine.recorder?.spared(record)
   return false
 }

@@ -9,10 +9,10 @@ import { AllocationRecord, FREED, LOSABLE } from "./AllocationRecord.js"
 import type { Engine } from "./Engine.js"
 import { flushLeftovers } from "./mapping.js"
 
-export const handleError = (field: string, handle: unknown, reason: InvalidHandle["reason"]): InvalidHandle => {
+export const handleError = (field: string, handle: unknown, problem: InvalidHandle["problem"]): InvalidHandle => {
   const name = typeof handle === "object" && handle !== null && "name" in handle ? handle.name : undefined
   const unnamed = handle instanceof AllocationRecord ? `${handle.size} bytes at offset ${handle.offset}` : show(handle)
-  return new InvalidHandle({ field, value: typeof name === "string" ? show(name) : unnamed, reason })
+  return new InvalidHandle({ field, value: typeof name === "string" ? show(name) : unnamed, problem })
 }
 
 export const lostError = ({ attachments, identity }: AllocationRecord): AllocationLost | undefined =>
@@ -61,6 +61,13 @@ export const isBusy = ({ attachments }: AllocationRecord, ownHolds = 0): boolean
   if (attachments.holds > ownHolds || attachments.views.length > 0) return true
   for (const resource of attachments.resources ?? []) if (resource.holds > 0) return true
   return false
+}
+
+/** For how many frames its owner has said that the device may go on using it, or a resource on it. */
+export const framesToRelease = ({ attachments }: AllocationRecord): number => {
+  let frames = attachments?.releaseFrames ?? 0
+  for (const resource of attachments?.resources ?? []) frames = Math.max(frames, resource.releaseFrames)
+  return frames
 }
 
 /**

@@ -34,9 +34,11 @@ export const shortageError = (
     const limit = engine.device.profile.limits.maxMemoryAllocationCount
     return new TooManyObjects({ count: engine.heaps.objectCount, limit })
   }
+  const pool = attempts[0]?.list.pool
   return new OutOfDeviceMemory({
     call: "allocate",
     requestedBytes,
+    ...(pool && { pool: { name: pool.name, blockSize: pool.blockSize } }),
     attempts: attempts.map(({ list, refusal }) => ({
       memoryTypeIndex: list.memoryTypeIndex,
       heapIndex: list.heap.index,

@@ -9,8 +9,8 @@ import * as Effect from "effect/Effect"
 import type { Command, Handle, ImageLayout } from "../../Device.js"
 import * as Metrics from "../../Metrics.js"
 import { attempt } from "../attempt.js"
+import { EVICTS } from "../engine/AllocationRecord.js"
 import type { Engine } from "../engine/Engine.js"
-import { queueError } from "../engine/failures.js"
 import { handleError } from "../engine/lifetime.js"
 import * as Mapping from "../engine/mapping.js"
 import type { AllocateFailure } from "../engine/Transaction.js"
@@ -127,7 +127,8 @@ export class Session {
 
   private step(packer: Packer, jobs: ReadonlyArray<Job>): Effect.Effect<void, SessionFailure> {
     const { staging } = this.engine
-    const lane = this.problem(jobs) ?? staging.take(packer.bytesLeft)
+    const mayEvict = jobs.some(({ allocation }) => allocation.is(EVICTS))
+    const lane = this.problem(jobs) ?? staging.take(packer.bytesLeft, mayEvict)
     if (lane instanceof Error) return Effect.fail(lane)
     if (lane === undefined) return staging.laneReturned()
     const failure = this.send(packer, lane)
@@ -162,8 +163,8 @@ export class Session {
     finished: () => void
   ): SessionFailure | undefined {
     const { device, pending } = this.engine
-    const fence = device.submit(commands)
-    if (typeof fence === "string") return queueError("submit", fence)
+    const fence = this.engine.submit(commands)
+    if (fence instanceof Error) return fence
     this.fences.add(fence)
     const holds = [...resources].map(([resource, layout]) => {
       resource.layout = layout ?? resource.layout

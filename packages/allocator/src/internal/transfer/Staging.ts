@@ -1,5 +1,5 @@
 /** Staging memory: two mapped buffers, so that the host fills one while the device drains the other. */
-import { BufferUsage } from "@heapwright/core"
+import { BufferUsage, OutOfDeviceMemory } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import { type AllocationRecord, INTERNAL } from "../engine/AllocationRecord.js"
 import type { Engine } from "../engine/Engine.js"
@@ -11,6 +11,8 @@ import type { ResourceRecord } from "../resource/ResourceRecord.js"
 
 const LANES = 2
 const SMALLEST_LANE = 64 * 1024
+/** A longer lane is only faster, which is not worth evicting more for. */
+const EVICTING_LANE = 2 ** 20
 
 export const leastStagingBytes = LANES * SMALLEST_LANE
 
@@ -39,14 +41,17 @@ export class Staging {
   }
 
   /** A lane, as near to `bytes` long as memory allows, or `undefined` when one must be waited for. */
-  take(bytes: number): Lane | AllocateFailure | undefined {
+  take(bytes: number, mayEvict: boolean): Lane | AllocateFailure | undefined {
     if (this.busy === LANES) return undefined
     const wanted = Math.min(2 ** Math.ceil(Math.log2(Math.max(bytes, SMALLEST_LANE))), this.largestLane)
     const kept = this.idle.sort((a, b) => a.size - b.size).pop()
     if (kept !== undefined && kept.size < wanted) kept.buffer.end()
-    const lane = kept !== undefined && kept.size >= wanted ? kept : this.create(wanted)
+    let lane = kept !== undefined && kept.size >= wanted ? kept : this.create(wanted, false)
+    if (isOutOfRoom(lane) && this.busy > 0) return undefined
+    if (isOutOfRoom(lane) && mayEvict) lane = this.create(Math.min(wanted, EVICTING_LANE), true)
     if (!(lane instanceof Error)) this.busy++
-    return isOutOfRoom(lane) && this.busy > 0 ? undefined : lane
+    if (!(lane instanceof OutOfDeviceMemory) || lane.requestedBytes === undefined) return lane
+    return new OutOfDeviceMemory({ call: "staging", requestedBytes: lane.requestedBytes, attempts: lane.attempts })
   }
 
   /** A lane is not `sound` after a failed flush, which leaves its bytes in doubt. */
@@ -76,13 +81,19 @@ export class Staging {
     return lanes.length > 0
   }
 
-  private create(size: number): Lane | AllocateFailure {
+  private create(size: number, canMakeOtherLost: boolean): Lane | AllocateFailure {
     const info = { size, usage: BufferUsage.TransferSrc | BufferUsage.TransferDst, flags: 0 }
     const memory = { usage: "auto-prefer-host", hostAccess: "random", mapped: true, dedicated: "preferred" } as const
-    const buffer = createBound(this.engine, { _tag: "Buffer", info }, "heapwright staging", memory, {
-      traits: INTERNAL
-    })
+    const buffer = createBound(
+      this.engine,
+      { _tag: "Buffer", info },
+      "heapwright staging",
+      { ...memory, canMakeOtherLost },
+      {
+        traits: INTERNAL
+      }
+    )
     if (!(buffer instanceof Error)) return { buffer, memory: buffer.allocation!, size }
-    return isOutOfRoom(buffer) && size > SMALLEST_LANE ? this.create(size / 2) : buffer
+    return isOutOfRoom(buffer) && size > SMALLEST_LANE ? this.create(size / 2, canMakeOtherLost) : buffer
   }
 }

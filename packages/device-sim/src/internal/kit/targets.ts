@@ -11,6 +11,8 @@ export interface Target {
   readonly profile: DeviceProfile.DeviceProfile
 }
 
+const isId = (name: string): name is Profiles.Id => Object.hasOwn(Profiles.byId, name)
+
 const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile.Input>, InvalidRequest> => {
   if (typeof devices !== "string") {
     const profiles = [devices].flat()
@@ -18,11 +20,12 @@ const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile
       ? Either.right(profiles)
       : Either.left(invalid("devices.length", 0, "it needs a profile"))
   }
+  if (isId(devices)) return Either.right([Profiles.byId[devices]])
   if (devices !== "all" && !Traits.all.includes(devices)) {
-    const reason = `it must be a profile, an array of them, "all", or one of the traits ${Traits.all.join(", ")}`
+    const reason = `it must be a profile, an array of them, a profile's id, "all", or one of the traits ${Traits.all.join(", ")}`
     return Either.left(invalid("devices", devices, reason))
   }
-  const builtIn = Object.values(Profiles.all)
+  const builtIn = Object.values(Profiles.byId)
   return Either.right(builtIn.filter((profile) => devices === "all" || Traits.of(profile).includes(devices)))
 }
 
@@ -31,7 +34,7 @@ export const targetsOf = (devices: Devices): Either.Either<ReadonlyArray<Target>
     const targets = new Map<string, Target>()
     for (const input of yield* profilesOf(devices)) {
       const profile = yield* DeviceProfile.make(input)
-      const name = Object.entries(Profiles.all).find(([, builtIn]) => builtIn === input)?.[0] ?? profile.name
+      const name = Object.entries(Profiles.byId).find(([, builtIn]) => builtIn === input)?.[0] ?? profile.name
       let device = name
       for (let copy = 2; targets.has(device); copy++) device = `${name} #${copy}`
       targets.set(device, { device, profile })
