@@ -45,7 +45,7 @@ export type MappableRequest =
   | { readonly requiredFlags: 2 | 3 | 6 | 7 | 10 | 11 | 14 | 15 }
 
 /** The allocation that a request of type `R` gives. The condition makes an editor show the result, and not this name. */
-export type Of<R> = [R] extends [infer _]
+export type Of<R> = [R] extends [unknown]
   ? Allocation<
       [R] extends [MappableRequest] ? true : boolean,
       true extends Field<R, "canBecomeLost"> ? boolean : false,
