@@ -9,7 +9,7 @@ const decode = Schema.decodeUnknownSync(Errors.HeapwrightError)
 const facts: Record<(typeof errors)[number]["_tag"], ReadonlyArray<string>> = {
   InvalidRequest: ["size", "-1", "positive"],
   InvalidProfile: ["memoryTypes.length", "33"],
-  InvalidHandle: ["allocation", "did not make it"],
+  InvalidHandle: ["allocation", "that this allocator made"],
   FeatureNotPresent: ["type 3", "DEVICE_LOCAL", "lacks HOST_VISIBLE"],
   FormatNotSupported: ["BC7_SRGB_BLOCK", "no linear tiling"],
   OutOfDeviceMemory: ["5 GiB", "5368709120", "6 GiB used", "7 GiB reserved", "of 8 GiB", "1.5 MiB free in one piece"],

@@ -6,7 +6,7 @@ import { pattern, rig, run } from "./rig.js"
 const reported = JSON.parse(readFileSync(new URL("../../core/test/fixtures/devices.json", import.meta.url), "utf8"))
 
 it("has the 28 devices as reported, by id and as constants", () => {
-  const { all, ...constants } = Profiles
+  const { byId: all, ...constants } = Profiles
   const camelCase = (id) => id.replace(/-(.)/g, (_, letter) => letter.toUpperCase())
   assert.lengthOf(Object.keys(all), 28)
   assert.deepStrictEqual(all, reported)

@@ -21,6 +21,8 @@ export interface Entry {
   readonly alignment: number
   readonly movable: boolean
   readonly losable: boolean
+  /** Its transfers may evict, for their staging memory. */
+  readonly evicts: boolean
   readonly pool: Pool.Pool | undefined
   /** None on the unsafe path. */
   readonly scope: Scope.CloseableScope | undefined
@@ -81,6 +83,7 @@ export class World {
   /** Since the last rest: allocations lost, and requests that had the right to cause that. */
   losses = 0
   evictors = 0
+  evictingTransfers = 0
   faultIsSet = false
   deviceLost = false
   closed = false

@@ -85,6 +85,7 @@ export const enter = (
     alignment,
     movable: request.movable === true,
     losable: request.canBecomeLost === true,
+    evicts: request.canMakeOtherLost === true,
     pool,
     scope,
     state: "live",
@@ -185,7 +186,12 @@ const wait = (world: World) => {
   const request = { ...anyRequest(world), size: world.dice.between(1, world.settings.room / 3) }
   const scope = world.newScope()
   const { pool } = request
-  const allowed = () => [...noRoom, ...typeErrors(world, [request]), ...(pool ? ["InvalidHandle"] : [])]
+  const allowed = () => [
+    ...noRoom,
+    ...typeErrors(world, [request]),
+    ...(pool ? ["InvalidHandle"] : []),
+    ...(world.deviceLost ? ["DeviceLost"] : [])
+  ]
   const [startedIn, effect] = [world.history.length, Scope.extend(Allocator.allocateOrWait(request), scope)]
   world.start("wait", effect, allowed, mapErrors, ({ tag, value }) => {
     // Unless it was simply refused, it may have been served before it was interrupted, or have met a fault.

@@ -151,7 +151,10 @@ export const checkAtRest = (world: World) => {
   checkPlacement(world, live)
   checkResources(world, live)
   checkBooks(world, live)
-  assert.ok(world.losses === 0 || world.evictors > 0, "something was evicted for no request that succeeded")
+  assert.ok(
+    world.losses === 0 || world.evictors + world.evictingTransfers > 0,
+    "something was evicted for no request that succeeded"
+  )
   world.losses = world.evictors = 0
   for (const { name, untold = 0 } of world.live)
     assert.equal(untold, 0, `moves of ${name} that its owner did not hear of`)

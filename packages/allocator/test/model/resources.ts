@@ -115,7 +115,11 @@ const transfer = <A>(
   ]
   for (const [entry] of targets) entry.inTransfer = true
   world.history.push(`  ${targets.map(([{ name }]) => name).join()}`)
+  const evicts = Number(targets.some(([entry]) => entry.evicts))
+  world.evictingTransfers += evicts
   world.start(label, effect, allowed, mapErrors, ({ tag, value }) => {
+    world.evictingTransfers -= evicts
+    world.evictors += evicts
     if (tag === "ok") done(value as A)
     for (const [entry] of targets) {
       entry.inTransfer = false
