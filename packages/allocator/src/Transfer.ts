@@ -17,6 +17,7 @@ import { bytesOf, checkRange } from "./internal/bytes.js"
 import { Gatherer } from "./internal/transfer/Gatherer.js"
 import { type JobOptions, prepareJob, prepareUploads } from "./internal/transfer/jobs.js"
 import { withSession } from "./internal/transfer/Session.js"
+import { transferOne } from "./internal/transfer/single.js"
 import type { Buffer, Image, Resource } from "./Resource.js"
 
 /** What every transfer can be told. */
@@ -83,11 +84,7 @@ export function upload(
   data: unknown,
   options: JobOptions = {}
 ): Effect.Effect<void, Error, Allocator> {
-  return withEngine(Allocator, (engine) =>
-    withSession(engine, "upload", (session) =>
-      Effect.asVoid(session.run(() => prepareJob(engine, "upload", target, data, options)))
-    )
-  )
+  return withEngine(Allocator, (engine) => Effect.asVoid(transferOne(engine, "upload", target, data, options)))
 }
 
 /** Downloads bytes. Work of your own that wrote them must have finished, with a barrier to the host. */
@@ -104,11 +101,7 @@ export function download<A extends Allocation>(
   options?: Options
 ): Effect.Effect<Uint8Array<ArrayBuffer>, TransferError<A>, Allocator>
 export function download(source: unknown, options: JobOptions = {}): Effect.Effect<Uint8Array, Error, Allocator> {
-  return withEngine(Allocator, (engine) =>
-    withSession(engine, "download", (session) =>
-      session.run(() => prepareJob(engine, "download", source, undefined, options))
-    )
-  ).pipe(Effect.map(([job]) => job!.bytes))
+  return withEngine(Allocator, (engine) => transferOne(engine, "download", source, undefined, options))
 }
 
 /**

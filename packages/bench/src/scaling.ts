@@ -12,26 +12,30 @@ const REPLACEMENTS = 250_000
 const requestDice = new Dice(7)
 const requests = Array.from({ length: 4096 }, () => ({ ...requestDice.smallBuffer(), usage: "gpu-only" as const }))
 
+type Places<H> = { [index: number]: H; readonly length: number }
+
 interface Subject<H> {
   allocate(request: (typeof requests)[number]): H
   free(handle: H): void
+  /** Where to keep the handles. By default, an array. */
+  places?(count: number): Places<H>
 }
 
 /** A number of places for allocations, which exist before any is filled, so that they are not weighed. */
 class Crowd<H> {
   private readonly dice: Dice
-  private readonly live: Array<H>
+  private readonly live: Places<H>
 
   constructor(
     private readonly subject: Subject<H>,
     count: number
   ) {
     this.dice = new Dice(count)
-    this.live = new Array<H>(count).fill(this.next())
+    this.live = subject.places?.(count) ?? new Array<H>(count)
   }
 
   fill(): void {
-    for (let index = 1; index < this.live.length; index++) this.live[index] = this.next()
+    for (let index = 0; index < this.live.length; index++) this.live[index] = this.next()
   }
 
   /** Replaces allocations at random. */
@@ -116,8 +120,12 @@ export const scaling = async (): Promise<void> => {
       )
     )
     const block = VirtualBlock.make({ size: 2 ** 33 })
-    const virtual = await study(
-      { allocate: ({ alignment, size }) => block.allocate(size, alignment)!, free: (handle) => block.free(handle) },
+    const virtual = await study<number>(
+      {
+        allocate: ({ alignment, size }) => block.allocate(size, alignment)!,
+        free: (handle) => block.free(handle as VirtualBlock.Handle),
+        places: (length) => new Float64Array(length)
+      },
       count
     )
     rows.push([count.toLocaleString("en"), ...allocator, ...virtual, "", randomRead(count)])

@@ -21,7 +21,10 @@ export interface Leased {
   end(): Error | undefined
 }
 
-type Finalizers = Map<object, () => Effect.Effect<void>>
+/** A property, since a `WeakMap` whose values lead back to their keys makes every short scope outlive a collection. */
+const LEASES = Symbol("heapwright/Leases")
+
+type Finalizers = Map<object, () => Effect.Effect<void>> & { [LEASES]?: Leases }
 
 const FIRST_SWEEP = 64
 
@@ -91,8 +94,6 @@ class Leases {
   }
 }
 
-const byTable = new WeakMap<Finalizers, Leases>()
-
 type Acquired = Leased | ReadonlyArray<Leased> | Error
 
 const itemsOf = (acquired: Acquired): ReadonlyArray<Leased> =>
@@ -114,8 +115,7 @@ export const scoped = <I, S extends Service, T extends Acquired>(
     }
     const acquired = acquire(engine)
     if (acquired instanceof Error) return toExit<T>(acquired)
-    let leases = byTable.get(finalizers)
-    if (leases === undefined) byTable.set(finalizers, (leases = new Leases(finalizers)))
+    const leases = (finalizers[LEASES] ??= new Leases(finalizers))
     leases.add(itemsOf(acquired))
     return toExit(acquired)
   })
