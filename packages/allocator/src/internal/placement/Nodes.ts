@@ -4,8 +4,8 @@
  * removing hands its bytes to the next, and nothing is ever split or merged.
  *
  * Gaps are filed by size in two-level segregated lists: a level for each power of two, split into 32 bins. One bitmap
- * says which levels hold anything and one for each level says which bins do, so the next occupied bin is two bit
- * scans away.
+ * says which levels may hold anything and one for each level says which bins do, so the next occupied bin is a few
+ * bit scans away.
  *
  * The hot methods index the arrays themselves and the field offsets stay in this file, because V8 folds a constant
  * only within its module and stops inlining long before a layer of accessors is gone.
@@ -58,6 +58,15 @@ const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : large
 
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits)
 
+/** Whether a list has an end here is unpredictable, so nothing branches on it: links to node 0 write to its record. */
+const unlink = (words: Int32Array, node: number, bin: number): void => {
+  const after = words[node + NEXT_IN_BIN]!
+  const pointer = words[node + POINTER]!
+  words[pointer] = after
+  words[after + POINTER] = pointer
+  words[OCCUPIED + (bin >> BIN_BITS)]! &= ~(+(words[HEADS + bin] === 0) << bin)
+}
+
 /** Numbers nodes densely, for a table of the caller's. */
 export const indexOf = (node: number): number => (node / WORDS) | 0
 
@@ -73,7 +82,7 @@ export class Nodes {
   /** The first node never handed out, and the chain of those handed back. */
   private fresh = FIRST
   private recycled = 0
-  /** Which levels hold anything. */
+  /** Which levels may hold anything. A search clears the bit of one that it finds empty. */
   private levels = 0
 
   offset(node: number): number {
@@ -159,15 +168,29 @@ export class Nodes {
     words[upper + PREV] = lower
 
     const start = doubles[(node >> 1) + GAP_START]!
-    const offset = doubles[(node >> 1) + OFFSET]!
     this.count--
-    this.placedBytes -= doubles[(upper >> 1) + GAP_START]! - offset
+    this.placedBytes -= doubles[(upper >> 1) + GAP_START]! - doubles[(node >> 1) + OFFSET]!
     doubles[(upper >> 1) + GAP_START] = start
-    if (start !== offset) this.refile(node, 0)
-    this.refile(upper, binOf(doubles[(upper >> 1) + OFFSET]! - start))
     words[node + NEXT] = this.recycled
     words[node + LABEL] = 0
     this.recycled = node
+
+    // This is `refile` for both nodes, written out. At this length V8 compiles the method once, with its helpers in it,
+    // and does not inline half of it into each caller.
+    const own = words[node + STATE]! & BIN
+    if (own !== 0) unlink(words, node, own)
+    const bin = binOf(doubles[(upper >> 1) + OFFSET]! - start)
+    const state = words[upper + STATE]!
+    if ((state & (BIN | MARK)) === bin) return upper
+    if ((state & BIN) !== 0) unlink(words, upper, state & BIN)
+    const first = words[HEADS + bin]!
+    words[HEADS + bin] = upper
+    words[upper + STATE] = (state & ~(BIN | MARK)) | bin
+    words[upper + NEXT_IN_BIN] = first
+    words[upper + POINTER] = HEADS + bin
+    words[first + POINTER] = upper + NEXT_IN_BIN
+    words[OCCUPIED + (bin >> BIN_BITS)]! |= 1 << bin
+    this.levels |= 1 << (bin >> BIN_BITS)
     return upper
   }
 
@@ -208,17 +231,22 @@ export class Nodes {
     const level = bin >> BIN_BITS
     const here = this.words[OCCUPIED + level]! & (-1 << bin)
     if (here !== 0) return (level << BIN_BITS) + lowestBit(here)
-    const above = level >= 31 ? 0 : this.levels & (-2 << level)
-    if (above === 0) return 0
-    const found = lowestBit(above)
-    return (found << BIN_BITS) + lowestBit(this.words[OCCUPIED + found]!)
+    for (let above = level >= 31 ? 0 : this.levels & (-2 << level); above !== 0; above &= above - 1) {
+      const next = lowestBit(above)
+      const bins = this.words[OCCUPIED + next]!
+      if (bins !== 0) return (next << BIN_BITS) + lowestBit(bins)
+      this.levels ^= 1 << next
+    }
+    return 0
   }
 
   /** The last occupied bin, or 0. */
   protected lastBin(): number {
-    if (this.levels === 0) return 0
-    const level = 31 - Math.clz32(this.levels)
-    return (level << BIN_BITS) + 31 - Math.clz32(this.words[OCCUPIED + level]!)
+    for (let level = 31 - Math.clz32(this.levels); level >= 0; level--) {
+      const bins = this.words[OCCUPIED + level]!
+      if (bins !== 0) return (level << BIN_BITS) + 31 - Math.clz32(bins)
+    }
+    return 0
   }
 
   protected head(bin: number): number {
@@ -244,17 +272,7 @@ export class Nodes {
     const state = words[node + STATE]!
     if ((state & (BIN | MARK)) === bin) return
     words[node + STATE] = (state & ~(BIN | MARK)) | bin
-
-    // Whether a list has an end here is unpredictable, so nothing branches on it: links to node 0 write to its record.
-    const old = state & BIN
-    if (old !== 0) {
-      const after = words[node + NEXT_IN_BIN]!
-      const pointer = words[node + POINTER]!
-      words[pointer] = after
-      words[after + POINTER] = pointer
-      const left = (words[OCCUPIED + (old >> BIN_BITS)]! &= ~(+(words[HEADS + old] === 0) << old))
-      this.levels &= ~(+(left === 0) << (old >> BIN_BITS))
-    }
+    if ((state & BIN) !== 0) unlink(words, node, state & BIN)
     if (bin !== 0) {
       const first = words[HEADS + bin]!
       words[HEADS + bin] = node
