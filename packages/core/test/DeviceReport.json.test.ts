@@ -51,7 +51,7 @@ describe("the JSON parser", () => {
 
   it("composes with decodeText", () => {
     const saved = Buffer.from('\ufeff```\r\n{"a": 1}\r\n```', "utf16le")
-    expect(Either.flatMap(decodeText(saved), parseJson)).toEqual(Either.right({ a: 1 }))
+    expect(Either.flatMap(decodeText(saved), ({ text }) => parseJson(text))).toEqual(Either.right({ a: 1 }))
     expect(parseJson("words")).toMatchObject({ left: { problem: "unrecognised" } })
   })
 })

@@ -70,7 +70,7 @@ export type TestError = TestFailure | InvalidRequest | InvalidProfile
 
 type Verdict = Pick<Trial<unknown>, "device" | "injection" | "problems">
 
-/** Each hang takes the whole timeout, and after a second the runner's own would hide the report. */
+/** Each hang takes the whole timeout, so with two of them the runner's own would hide the report. */
 const hung = ({ problems }: Pick<Verdict, "problems">): boolean => problems.some(({ kind }) => kind === "hang")
 
 const judge = (verdicts: ReadonlyArray<Verdict>): Effect.Effect<void, TestFailure> => {

@@ -2,8 +2,7 @@
 import * as Args from "@effect/cli/Args"
 import * as Command from "@effect/cli/Command"
 import * as Options from "@effect/cli/Options"
-import { attempt } from "@heapwright/core/internal/report/refusal"
-import { readText } from "@heapwright/core/internal/report/text"
+import { decodeText } from "@heapwright/core/internal/report/text"
 import { showBytes } from "@heapwright/core/internal/show"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -38,7 +37,7 @@ export const command = Command.make("report", { dump, output, json }, ({ dump, j
     const save = page === "-" ? undefined : yield* reserveDestination(page, [dump])
     const bytes = yield* readWhole(source)
     const blame = Either.mapLeft(unreadable(source))
-    const { guessed, text } = yield* blame(attempt(() => readText(bytes)))
+    const { guessed, text } = yield* blame(decodeText(bytes))
     const { device, map } = yield* blame(parseDump(text))
     const html = yield* renderPage({ title: source.title, device, moments: [{ label: "Dump", map }] })
     if (guessed) yield* complain(guessedEncoding(source))

@@ -70,7 +70,6 @@ export class BlockList {
   /** Before the first frame: at least the bytes in its empty blocks. */
   emptiedBytes = 0
   usedBytes = 0
-  allocationCount = 0
   /** How many of the allocations have attachments. */
   attachedCount = 0
 
@@ -100,6 +99,11 @@ export class BlockList {
   /** The bytes of shared blocks that no allocation has. */
   get freeBytes(): number {
     return this.sharedBytes - (this.usedBytes - this.exclusiveBytes)
+  }
+
+  /** Whether it could lose a block and still have its pool's minimum. */
+  get hasSpareBlock(): boolean {
+    return this.blocks.size > (this.pool?.minBlocks ?? 0)
   }
 
   alignmentFor(alignment: number): number {
@@ -165,7 +169,6 @@ export class BlockList {
     const record = new AllocationRecord(this.slots[slot]!, node, start + lead, size, alignment, traits, name)
     this.own(node, record)
     this.usedBytes += size
-    this.allocationCount++
     this.cursors?.placed(node, (traits & FROM_TOP) !== 0)
     return record
   }
@@ -176,7 +179,6 @@ export class BlockList {
     this.cursors?.removing(node)
     this.owners[indexOf(node)] = undefined
     this.usedBytes -= record.size
-    this.allocationCount--
     if (record.attachments !== undefined) this.attachedCount--
     return this.ranges.isAlone(this.ranges.remove(node))
   }
@@ -188,7 +190,6 @@ export class BlockList {
     record.node = this.ranges.insert(upper, span, tagOf(record.traits), this.ranges.label(upper))
     this.own(record.node, record)
     this.usedBytes += record.size
-    this.allocationCount++
     if (record.attachments !== undefined) this.attachedCount++
   }
 
@@ -216,7 +217,6 @@ export class BlockList {
     this.vacantSlots.length = 0
     this.sharedBytes = 0
     this.usedBytes = 0
-    this.allocationCount = 0
     for (const block of this.blocks) this.open(block)
   }
 

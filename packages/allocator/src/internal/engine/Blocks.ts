@@ -133,7 +133,7 @@ export class Blocks {
     if (list.pool?.ended === true || (block.exclusive && !this.recurs(block))) return this.release(block)
     const wasDraining = block.isDraining
     block.isDraining = false
-    if (wasDraining && list.blocks.size > (list.pool?.minBlocks ?? 0)) {
+    if (wasDraining && list.hasSpareBlock) {
       this.engine.recorder?.trimmed(block)
       return this.release(block)
     }
@@ -163,7 +163,7 @@ export class Blocks {
     for (const block of this.idle) {
       if (!block.isEmpty) {
         this.idle.delete(block)
-      } else if (block.list.blocks.size > (block.list.pool?.minBlocks ?? 0) && chosen(block)) {
+      } else if (block.list.hasSpareBlock && chosen(block)) {
         bytes += block.size
         this.release(block)
       }

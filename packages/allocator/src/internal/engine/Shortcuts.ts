@@ -1,14 +1,14 @@
 /**
  * The fast path. It remembers the best list for options that a `Transaction` has accepted, and serves a request with
- * the same options from a gap there. It makes no error and no device call: whatever it cannot serve goes the long
- * way, which finds the same gap if there is one.
+ * the same options from a gap there. It reports no error and makes no device call: whatever it cannot serve goes
+ * the long way, which finds the same gap if there is one.
  */
 import { isPowerOfTwo, isSize } from "@heapwright/core/internal/arithmetic"
 import { type AllocationRecord, LOSABLE, MAPPED, tagOf, traitsOf } from "./AllocationRecord.js"
 import type { BlockList } from "./BlockList.js"
 import type { Engine, EngineRequest } from "./Engine.js"
 import { markUsed } from "./lifetime.js"
-import { PoolRecord } from "./PoolRecord.js"
+import { resolvePool } from "./PoolRecord.js"
 import { usageIndex } from "./Routes.js"
 
 /** The options of an accepted request, and where it goes first. */
@@ -120,10 +120,9 @@ export class Shortcuts {
     if (isPlain(request)) this.plain[keyOf(request)] = shortcut
   }
 
-  /** A pool's own are checked against `closed` instead. */
+  /** For the close, which the plain path does not stop to check. */
   forget(): void {
     this.plain.fill(undefined)
-    this.all.length = 0
   }
 
   private withOptions(request: EngineRequest): AllocationRecord | undefined {
@@ -141,11 +140,10 @@ export class Shortcuts {
 
   private find(request: EngineRequest): Shortcut | undefined {
     const { engine } = this
-    const { pool } = request
-    const isOpen = pool instanceof PoolRecord && pool.list.engine === engine && !pool.ended && !engine.closed
-    if (pool !== undefined && !isOpen) return undefined
+    const pool = request.pool === undefined ? undefined : resolvePool(engine, request.pool)
+    if (engine.closed || pool instanceof Error) return undefined
     const choices = choicesOf(request)
-    for (const shortcut of isOpen ? pool.shortcuts : this.all) {
+    for (const shortcut of pool?.shortcuts ?? this.all) {
       if (
         shortcut.choices === choices &&
         shortcut.memoryTypeBits === request.memoryTypeBits &&

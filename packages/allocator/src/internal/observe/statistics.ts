@@ -76,7 +76,7 @@ export const totals = (engine: Engine): Totals => {
     blockCount: heaps.objectCount,
     reservedBytes: heaps.reservedBytes,
     peakReservedBytes: heaps.peakReservedBytes,
-    allocationCount: sum([...lists].map((list) => list.allocationCount)),
+    allocationCount: sum([...lists].map((list) => list.ranges.count)),
     usedBytes: engine.usedBytes(),
     pendingReleases,
     waitingRequests: waiters.queue.size,

@@ -14,6 +14,8 @@ const SMALLEST_LANE = 64 * 1024
 /** A longer lane is only faster, which is not worth evicting more for. */
 const EVICTING_LANE = 2 ** 20
 
+const laneMemory = { usage: "auto-prefer-host", hostAccess: "random", mapped: true, dedicated: "preferred" } as const
+
 export const leastStagingBytes = LANES * SMALLEST_LANE
 
 export interface Lane {
@@ -83,16 +85,10 @@ export class Staging {
 
   private create(size: number, canMakeOtherLost: boolean): Lane | AllocateFailure {
     const info = { size, usage: BufferUsage.TransferSrc | BufferUsage.TransferDst, flags: 0 }
-    const memory = { usage: "auto-prefer-host", hostAccess: "random", mapped: true, dedicated: "preferred" } as const
-    const buffer = createBound(
-      this.engine,
-      { _tag: "Buffer", info },
-      "heapwright staging",
-      { ...memory, canMakeOtherLost },
-      {
-        traits: INTERNAL
-      }
-    )
+    const memory = { ...laneMemory, canMakeOtherLost }
+    const buffer = createBound(this.engine, { _tag: "Buffer", info }, "heapwright staging", memory, {
+      traits: INTERNAL
+    })
     if (!(buffer instanceof Error)) return { buffer, memory: buffer.allocation!, size }
     return isOutOfRoom(buffer) && size > SMALLEST_LANE ? this.create(size / 2, canMakeOtherLost) : buffer
   }

@@ -69,6 +69,6 @@ export const readText = (input: string | Uint8Array | ArrayBuffer): Decoded => {
   return { text: clean(text), guessed }
 }
 
-/** The text that `readText` gives, or the refusal. */
-export const decodeText = (input: string | Uint8Array | ArrayBuffer): Either.Either<string, InvalidReport> =>
-  attempt(() => readText(input).text)
+/** What `readText` gives, or the refusal. */
+export const decodeText = (input: string | Uint8Array | ArrayBuffer): Either.Either<Decoded, InvalidReport> =>
+  attempt(() => readText(input))
