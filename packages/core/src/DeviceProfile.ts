@@ -6,9 +6,10 @@ import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import { InvalidProfile } from "./Errors.js"
+import type { Format } from "./Format.js"
 import { isMask } from "./internal/arithmetic.js"
 import { isObject } from "./internal/fields.js"
-import { findUnusable, withDefaults } from "./internal/profile.js"
+import { findUnusable, isPlainTable, type ResourceLimit, resourceLimitNames, withDefaults } from "./internal/profile.js"
 import { show } from "./internal/show.js"
 
 /** The kind of GPU (`VkPhysicalDeviceType`). */
@@ -26,13 +27,52 @@ export interface MemoryType {
   readonly heapIndex: number
 }
 
-/** The device limits that bear on memory, by their Vulkan names. */
+/**
+ * The device limits that bear on memory, buffers and images, by their Vulkan names. An optional one is absent where it
+ * is unknown. Sample counts are masks: 1 | 4 allows one sample or four.
+ */
 export interface Limits {
   readonly nonCoherentAtomSize: number
   readonly bufferImageGranularity: number
   readonly maxMemoryAllocationCount: number
   readonly minMemoryMapAlignment: number
   readonly maxMemoryAllocationSize: number
+  readonly maxBufferSize?: number | undefined
+  readonly maxUniformBufferRange?: number | undefined
+  readonly maxStorageBufferRange?: number | undefined
+  readonly minUniformBufferOffsetAlignment?: number | undefined
+  readonly minStorageBufferOffsetAlignment?: number | undefined
+  readonly minTexelBufferOffsetAlignment?: number | undefined
+  readonly optimalBufferCopyOffsetAlignment?: number | undefined
+  readonly optimalBufferCopyRowPitchAlignment?: number | undefined
+  readonly maxImageDimension1D?: number | undefined
+  readonly maxImageDimension2D?: number | undefined
+  readonly maxImageDimension3D?: number | undefined
+  readonly maxImageDimensionCube?: number | undefined
+  readonly maxImageArrayLayers?: number | undefined
+  readonly maxFramebufferWidth?: number | undefined
+  readonly maxFramebufferHeight?: number | undefined
+  readonly maxFramebufferLayers?: number | undefined
+  readonly framebufferColorSampleCounts?: number | undefined
+  readonly framebufferDepthSampleCounts?: number | undefined
+  readonly framebufferStencilSampleCounts?: number | undefined
+  readonly sampledImageColorSampleCounts?: number | undefined
+  readonly sampledImageIntegerSampleCounts?: number | undefined
+  readonly sampledImageDepthSampleCounts?: number | undefined
+  readonly sampledImageStencilSampleCounts?: number | undefined
+  readonly storageImageSampleCounts?: number | undefined
+}
+
+/** A family of queues. `queueFlags` are `VkQueueFlags`: 1 for graphics, 2 for compute and 4 for transfer. */
+export interface QueueFamily {
+  readonly queueFlags: number
+  /** The width, height and depth to which its image copies keep. Zeros allow only whole mip levels. */
+  readonly minImageTransferGranularity: readonly [number, number, number]
+}
+
+/** The `FormatFeature`s of each format, by tiling. A format that is absent has none. */
+export type Formats = {
+  readonly [F in Format]?: readonly [linearFeatures: number, optimalFeatures: number] | undefined
 }
 
 /** The enabled features that unlock memory types. Both are off when absent. */
@@ -49,13 +89,17 @@ export interface Input {
   readonly memoryTypes: ReadonlyArray<MemoryType>
   readonly limits?: { readonly [K in keyof Limits]?: number | undefined } | undefined
   readonly features?: Features | undefined
+  /** By family index. Absent where they are unknown. */
+  readonly queueFamilies?: ReadonlyArray<QueueFamily> | undefined
+  /** Absent where they are unknown. */
+  readonly formats?: Formats | undefined
   /** Where the figures come from. */
   readonly source?: string | undefined
   /** What was changed or assumed to make the profile usable. */
   readonly notices?: ReadonlyArray<string> | undefined
 }
 
-/** A usable profile, with every limit known. */
+/** A usable profile, with every limit of memory known. */
 export interface DeviceProfile extends Input {
   readonly name: string
   readonly deviceType: DeviceType
@@ -83,7 +127,19 @@ const Limits = Schema.Struct({
   bufferImageGranularity: Amount,
   maxMemoryAllocationCount: Amount,
   minMemoryMapAlignment: Amount,
-  maxMemoryAllocationSize: Amount
+  maxMemoryAllocationSize: Amount,
+  ...(Object.fromEntries(resourceLimitNames.map((name) => [name, Schema.optional(Amount)])) as Record<
+    ResourceLimit,
+    Schema.optional<typeof Amount>
+  >)
+})
+const QueueFamily = Schema.Struct({
+  queueFlags: Mask,
+  minImageTransferGranularity: Schema.Tuple(Amount, Amount, Amount)
+})
+const Formats: Schema.Schema<Formats> = Schema.Record({
+  key: Schema.String,
+  value: Schema.UndefinedOr(Schema.Tuple(Mask, Mask))
 })
 const Input = Schema.Struct({
   name: Schema.optional(Schema.String),
@@ -94,6 +150,8 @@ const Input = Schema.Struct({
   features: Schema.optional(
     Schema.partial(Schema.Struct({ deviceCoherentMemory: Schema.Boolean, protectedMemory: Schema.Boolean }))
   ),
+  queueFamilies: Schema.optional(Schema.Array(QueueFamily)),
+  formats: Schema.optional(Formats),
   source: Schema.optional(Schema.String),
   notices: Schema.optional(Schema.Array(Schema.String))
 })
@@ -121,15 +179,24 @@ const blame = (input: unknown, error: ParseResult.ParseError): InvalidProfile =>
   })
 }
 
+const decodeAll = Schema.decodeEither(Input)
+const decodeRest = Schema.decodeEither(Input.omit("formats"))
+
+/** The schema takes far longer over a table of formats than over all the rest, so a sound table goes around it. */
+const decode = (input: Input): Either.Either<Input, ParseResult.ParseError> => {
+  const formats = isObject(input) ? input.formats : undefined
+  return isPlainTable(formats) ? Either.map(decodeRest(input), (rest) => ({ ...rest, formats })) : decodeAll(input)
+}
+
 /**
- * Checks and completes a profile. A limit that is absent or zero gets a safe default and an entry in `notices`,
- * sizes past 2^53 - 1 are clamped, and flags become unsigned.
+ * Checks and completes a profile. A limit of memory that is absent or zero gets a safe default and an entry in
+ * `notices`; any other stays absent. Sizes past 2^53 - 1 are clamped, and flags become unsigned.
  *
  * @example
  * DeviceProfile.make({ memoryHeaps: [{ size: 2 ** 30, flags: 1 }], memoryTypes: [{ propertyFlags: 7, heapIndex: 0 }] })
  */
 export const make = (input: Input): Either.Either<DeviceProfile, InvalidProfile> =>
-  Schema.decodeEither(Input)(input).pipe(
+  decode(input).pipe(
     Either.mapLeft((error) => blame(input, error)),
     Either.flatMap((shaped) => {
       const unusable = findUnusable(shaped)

@@ -1,8 +1,41 @@
-import type { DeviceProfile, Input, Limits } from "../DeviceProfile.js"
+import type { DeviceProfile, Formats, Input, Limits } from "../DeviceProfile.js"
 import { InvalidProfile } from "../Errors.js"
+import { isFormat } from "../Format.js"
+import { isObject } from "./fields.js"
+import { show } from "./show.js"
 
 export const maxMemoryTypes = 32
 export const maxMemoryHeaps = 16
+
+/** The limits that have no default. */
+export const resourceLimitNames = [
+  "maxBufferSize",
+  "maxUniformBufferRange",
+  "maxStorageBufferRange",
+  "minUniformBufferOffsetAlignment",
+  "minStorageBufferOffsetAlignment",
+  "minTexelBufferOffsetAlignment",
+  "optimalBufferCopyOffsetAlignment",
+  "optimalBufferCopyRowPitchAlignment",
+  "maxImageDimension1D",
+  "maxImageDimension2D",
+  "maxImageDimension3D",
+  "maxImageDimensionCube",
+  "maxImageArrayLayers",
+  "maxFramebufferWidth",
+  "maxFramebufferHeight",
+  "maxFramebufferLayers",
+  "framebufferColorSampleCounts",
+  "framebufferDepthSampleCounts",
+  "framebufferStencilSampleCounts",
+  "sampledImageColorSampleCounts",
+  "sampledImageIntegerSampleCounts",
+  "sampledImageDepthSampleCounts",
+  "sampledImageStencilSampleCounts",
+  "storageImageSampleCounts"
+] as const satisfies ReadonlyArray<keyof Limits>
+
+export type ResourceLimit = (typeof resourceLimitNames)[number]
 
 const unusable = (field: string, value: number, reason: string): InvalidProfile =>
   new InvalidProfile({ field, value: String(value), reason })
@@ -22,8 +55,42 @@ export const findUnusable = ({ memoryHeaps, memoryTypes }: Input): InvalidProfil
 
 const clamp = (size: number): number => Math.min(size, Number.MAX_SAFE_INTEGER)
 
+const isUnsigned = (value: unknown): boolean => typeof value === "number" && value >>> 0 === value
+
+/** Whether a table of formats needs neither blame nor change. */
+export const isPlainTable = (table: unknown): table is Formats => {
+  if (!isObject(table) || Array.isArray(table)) return false
+  for (const name in table) {
+    const pair = table[name]
+    if (!isFormat(name) || !Array.isArray(pair) || pair.length !== 2) return false
+    if (!isUnsigned(pair[0]) || !isUnsigned(pair[1])) return false
+  }
+  return true
+}
+
+const plainTable = (table: Formats, notices: Array<string>): Formats => {
+  const entries = Object.entries(table)
+  const strangers = entries.filter(([name]) => !isFormat(name))
+  if (strangers.length > 0) {
+    const others = strangers.length > 1 ? ` and ${strangers.length - 1} more` : ""
+    notices.push(`formats has ${show(strangers[0]![0])}${others}, which Format.all lacks; left out`)
+  }
+  return Object.fromEntries(
+    entries.flatMap(([name, pair]) => (isFormat(name) && pair ? [[name, [pair[0] >>> 0, pair[1] >>> 0]]] : []))
+  )
+}
+
+const resourceLimits = (limits: Input["limits"] = {}): Pick<Limits, ResourceLimit> => {
+  const known: { [K in ResourceLimit]?: number } = {}
+  for (const name of resourceLimitNames) {
+    const stated = limits[name]
+    if (stated !== undefined && stated !== 0) known[name] = clamp(stated)
+  }
+  return known
+}
+
 /**
- * A missing limit becomes the worst value that a conforming device may have. The largest allocation is the
+ * A missing limit of memory becomes the worst value that a conforming device may have. The largest allocation is the
  * exception: passing it is an ordinary refusal and not undefined behaviour, so only the heaps bound it.
  */
 export const withDefaults = (input: Input): DeviceProfile => {
@@ -38,6 +105,8 @@ export const withDefaults = (input: Input): DeviceProfile => {
     notices.push(`${name} is ${stated === 0 ? "zero" : "absent"}; using ${fallback}`)
     return fallback
   }
+  const formats = input.formats && (isPlainTable(input.formats) ? input.formats : plainTable(input.formats, notices))
+  const queueFamilies = input.queueFamilies?.map((family) => ({ ...family, queueFlags: family.queueFlags >>> 0 }))
   return {
     name: input.name ?? "Unknown device",
     deviceType: input.deviceType ?? "other",
@@ -54,9 +123,12 @@ export const withDefaults = (input: Input): DeviceProfile => {
       maxMemoryAllocationSize: limit(
         "maxMemoryAllocationSize",
         Math.max(2 ** 30, ...memoryHeaps.map((heap) => heap.size))
-      )
+      ),
+      ...resourceLimits(input.limits)
     },
     ...(input.features === undefined ? {} : { features: input.features }),
+    ...(queueFamilies === undefined ? {} : { queueFamilies }),
+    ...(formats === undefined ? {} : { formats }),
     ...(input.source === undefined ? {} : { source: input.source }),
     ...(notices.length === 0 ? {} : { notices })
   }
