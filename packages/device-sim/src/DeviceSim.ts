@@ -11,15 +11,15 @@
  * }).pipe(Effect.provide(Allocator.layer().pipe(Layer.provideMerge(DeviceSim.layer(Profiles.maliG720)))))
  */
 import { Device } from "@heapwright/allocator"
-import { type DeviceLost, DeviceProfile, type InvalidProfile, type InvalidRequest } from "@heapwright/core"
+import type { DeviceLost, DeviceProfile, InvalidProfile, InvalidRequest } from "@heapwright/core"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { failures as failuresByCall } from "./internal/calls.js"
 import { makeControls } from "./internal/controls.js"
 import { makeDevice } from "./internal/device.js"
-import { checkOptions } from "./internal/options.js"
-import { State } from "./internal/state.js"
+import { invalid } from "./internal/input.js"
+import { openState } from "./internal/state.js"
 import type { RuleViolation } from "./RuleViolation.js"
 
 export { RuleViolation } from "./RuleViolation.js"
@@ -43,6 +43,10 @@ export interface Options {
   readonly fences?: "auto" | "manual" | undefined
   /** Host writes to non-coherent memory reach the device at once, as a cache may let them. Hazards stay the same. */
   readonly earlyFlush?: boolean | undefined
+  /** By heap index: the most bytes that this process may hold there. See `setRoom`. */
+  readonly heapRoom?: { readonly [heapIndex: number]: number | undefined } | undefined
+  /** The most bytes that may be mapped at once. See `setAddressSpace`. */
+  readonly addressSpace?: number | undefined
   /** How many of the latest calls the log keeps. Default 10,000. */
   readonly logLimit?: number | undefined
   /**
@@ -241,6 +245,10 @@ export interface DeviceSim {
   readonly loseDevice: Effect.Effect<void>
   /** Replaces a heap's reported figures, as another process or a bad driver would; `{}` restores them. */
   setBudget(heapIndex: number, figures: BudgetOverride): Effect.Effect<void, InvalidRequest>
+  /** As `DeviceSim.setRoom`. It is optional only for objects of your own: the layer's has it. */
+  setRoom?(heapIndex: number, bytes: number | undefined): Effect.Effect<void, InvalidRequest>
+  /** As `DeviceSim.setAddressSpace`. It is optional only for objects of your own: the layer's has it. */
+  setAddressSpace?(bytes: number | undefined): Effect.Effect<void, InvalidRequest>
 
   /** Reads as the device, now, with the hazards that a read has. Undefined bytes hold noise. */
   read(range: Range): Effect.Effect<Uint8Array, InvalidRequest>
@@ -261,6 +269,23 @@ export interface DeviceSim {
 /** The tag of the service. */
 export const DeviceSim: Context.Tag<DeviceSim, DeviceSim> = Context.GenericTag<DeviceSim>("heapwright/DeviceSim")
 
+const lacks = (control: string): InvalidRequest => invalid(control, undefined, "this DeviceSim service lacks it")
+
+/**
+ * Sets the most bytes that this process may hold in a heap, as when other programs share it. Past that,
+ * `allocateMemory` gives `OutOfDeviceMemory`. What is held stays, and the reported budget does not change.
+ * `undefined` gives the whole heap back.
+ */
+export const setRoom = (heapIndex: number, bytes: number | undefined): Effect.Effect<void, InvalidRequest, DeviceSim> =>
+  Effect.flatMap(DeviceSim, (sim) => sim.setRoom?.(heapIndex, bytes) ?? lacks("setRoom"))
+
+/**
+ * Sets the most bytes that may be mapped at once. Past that, `mapMemory` gives `MemoryMapFailed`. What is mapped
+ * stays. `undefined` lifts the limit.
+ */
+export const setAddressSpace = (bytes: number | undefined): Effect.Effect<void, InvalidRequest, DeviceSim> =>
+  Effect.flatMap(DeviceSim, (sim) => sim.setAddressSpace?.(bytes) ?? lacks("setAddressSpace"))
+
 /**
  * A new simulated device. Memory costs nothing until it is touched. Closing the layer runs pending work and leaves
  * any leaks in `live`; a call that changes the device after that is a violation.
@@ -273,17 +298,7 @@ export const layer = (
   options: Options = {}
 ): Layer.Layer<Device.Device | DeviceSim, InvalidProfile | InvalidRequest> =>
   Layer.scopedContext(
-    Effect.gen(function* () {
-      const complete = yield* DeviceProfile.make(profile)
-      const refusal = checkOptions(options)
-      if (refusal !== undefined) return yield* refusal
-      const state = new State(complete, options)
-      yield* Effect.addFinalizer(() =>
-        Effect.sync(() => {
-          state.queue.drain()
-          state.calls.closed = true
-        })
-      )
-      return Context.make(Device.Device, makeDevice(state)).pipe(Context.add(DeviceSim, makeControls(state)))
-    })
+    Effect.map(openState(profile, options), (state) =>
+      Context.make(Device.Device, makeDevice(state)).pipe(Context.add(DeviceSim, makeControls(state)))
+    )
   )

@@ -55,11 +55,19 @@ export interface Injection {
   /** Which call of that kind, from 1. */
   readonly nth: number
   readonly fault: Fault
+  /**
+   * The driver goes on refusing: the call's heap has no more room than is held, or no more can be mapped than is. It
+   * relents in the end, so that a program may try until it succeeds.
+   */
+  readonly lasting?: boolean | undefined
 }
 
 /** The options of a sweep. */
 export interface SweepOptions extends Options {
-  /** The faults to try, each at every call that can have it. Default: all. */
+  /**
+   * The faults to try, each at every call that can have it. Default: all. Beside `"exhaustion"`, `"OutOfDeviceMemory"`
+   * and `"MemoryMapFailed"` are also tried as lasting refusals.
+   */
   readonly faults?: ReadonlyArray<Fault> | undefined
   /** Make this run alone. Each failed run prints the value that repeats it. */
   readonly only?: Injection | undefined

@@ -7,8 +7,8 @@ import * as Schema from "effect/Schema"
 import type { DeviceSim, Fault, Live } from "../DeviceSim.js"
 import { failures, vulkanNames } from "./calls.js"
 import { check, invalid, isAtLeast, oneOf, optional } from "./input.js"
-import { fits } from "./numbers.js"
 import type { Resource } from "./objects.js"
+import { checkHeapIndex, checkLimit } from "./options.js"
 import * as Pretend from "./pretend.js"
 import type { State } from "./state.js"
 
@@ -115,11 +115,18 @@ export const makeControls = (state: State): DeviceSim => {
     }),
     setBudget: (heapIndex, figures) =>
       unless(
-        () =>
-          fits(heapIndex, 1, state.profile.memoryHeaps.length)
-            ? check("figures", BudgetSchema, figures)
-            : invalid("heapIndex", heapIndex, `the device has ${state.profile.memoryHeaps.length} heaps`),
+        () => checkHeapIndex(state.profile, heapIndex) ?? check("figures", BudgetSchema, figures),
         () => heaps.override(heapIndex, { ...figures })
+      ),
+    setRoom: (heapIndex, bytes) =>
+      unless(
+        () => checkHeapIndex(state.profile, heapIndex) ?? checkLimit("bytes", bytes),
+        () => (heaps.rooms[heapIndex]!.limit = bytes ?? Infinity)
+      ),
+    setAddressSpace: (bytes) =>
+      unless(
+        () => checkLimit("bytes", bytes),
+        () => (state.addressSpace.limit = bytes ?? Infinity)
       ),
 
     read: (range) => Effect.suspend(() => Pretend.read(state, range)),

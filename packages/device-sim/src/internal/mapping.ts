@@ -44,7 +44,7 @@ class Mapped implements Device.MappedMemory {
 export const map = (
   state: State,
   { memory: handle, offset, size }: Device.MemoryRange
-): (() => Device.MappedMemory) => {
+): (() => Device.MappedMemory | "MemoryMapFailed") => {
   const memory = state.memories.find(handle, "vkMapMemory-memory")
   if (memory.mapping !== undefined) {
     throw broken("vkMapMemory-memory-00678", `memory ${showHandle(handle)} is mapped already`)
@@ -60,18 +60,23 @@ export const map = (
     throw broken("vkMapMemory-size-00681", `${size} bytes at ${offset} do not fit in memory of ${memory.size}`)
   }
   return () => {
-    memory.mapping = { offset, size: size === "whole" ? memory.size - offset : size }
+    const length = size === "whole" ? memory.size - offset : size
+    if (!state.addressSpace.grants(length)) return "MemoryMapFailed"
+    state.addressSpace.used += length
+    memory.mapping = { offset, size: length }
     return new Mapped(state, memory, memory.mapping)
   }
 }
 
 export const unmap = (state: State, handle: Device.Handle): (() => void) => {
   const memory = state.memories.find(handle, "vkUnmapMemory-memory")
-  if (memory.mapping === undefined) {
+  const { mapping } = memory
+  if (mapping === undefined) {
     throw broken("vkUnmapMemory-memory-00689", `memory ${showHandle(handle)} is not mapped`)
   }
   return () => {
     memory.contents?.closeWindows()
+    state.addressSpace.used -= mapping.size
     memory.mapping = undefined
   }
 }

@@ -70,7 +70,7 @@ export const allocate = (state: State, info: Device.MemoryInfo): (() => Device.H
   checkFeatures(state, info, propertyFlags)
   const dedicatedTo = findDedicated(state, info)
   return () => {
-    if (size > limits.maxMemoryAllocationSize || size > state.heaps.room(heapIndex)) return "OutOfDeviceMemory"
+    if (size > limits.maxMemoryAllocationSize || !state.heaps.grants(heapIndex, size)) return "OutOfDeviceMemory"
     const handle = state.handles.next()
     state.heaps.add(heapIndex, size)
     state.memories.set(handle, {
@@ -100,6 +100,7 @@ export const free = (state: State, handle: Device.Handle): (() => void) => {
   return () => {
     state.memories.delete(handle)
     state.heaps.add(memory.heapIndex, -memory.size)
+    state.addressSpace.used -= memory.mapping?.size ?? 0
     memory.mapping = memory.contents = memory.bindings = undefined
   }
 }

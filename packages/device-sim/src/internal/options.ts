@@ -1,11 +1,11 @@
 /** The checks of `DeviceSim.Options`, and of what its overrides return. */
 import type { Device } from "@heapwright/allocator"
-import type { InvalidRequest } from "@heapwright/core"
+import type { DeviceProfile, InvalidRequest } from "@heapwright/core"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { Options, RequirementsOverride } from "../DeviceSim.js"
 import { check, invalid, isAtLeast, oneOf, optional } from "./input.js"
-import { ceilTo, isCount } from "./numbers.js"
+import { ceilTo, fits, isCount } from "./numbers.js"
 
 const flag = oneOf([true, false])
 const callback = optional("it must be a function", Predicate.isFunction)
@@ -14,12 +14,41 @@ const OptionsSchema = Schema.Struct({
   capabilities: Schema.optional(Schema.Struct({ bufferDeviceAddress: flag, memoryPriority: flag, memoryBudget: flag })),
   fences: oneOf(["auto", "manual"]),
   earlyFlush: flag,
+  heapRoom: optional("it must be an object that gives bytes by heap index", Predicate.isObject),
+  addressSpace: Schema.optional(Schema.Unknown),
   logLimit: optional("it must be a whole number, 0 or more", isAtLeast(0)),
   requirements: callback,
   imageLimits: callback
 })
 
-export const checkOptions = (options: Options): InvalidRequest | undefined => check("options", OptionsSchema, options)
+export const checkLimit = (field: string, bytes: unknown): InvalidRequest | undefined =>
+  bytes === undefined || bytes === Infinity || isAtLeast(0)(bytes)
+    ? undefined
+    : invalid(field, bytes, "it must be a whole number of bytes, 0 or more, or undefined")
+
+export const checkHeapIndex = (
+  { memoryHeaps }: DeviceProfile.DeviceProfile,
+  heapIndex: number
+): InvalidRequest | undefined =>
+  fits(heapIndex, 1, memoryHeaps.length)
+    ? undefined
+    : invalid("heapIndex", heapIndex, `the device has ${memoryHeaps.length} heaps`)
+
+const checkHeapRoom = ({ memoryHeaps }: DeviceProfile.DeviceProfile, room: object): InvalidRequest | undefined => {
+  if (Symbol.iterator in room && !Array.isArray(room)) return invalid("heapRoom", room, "it must be a plain object")
+  for (const [key, bytes] of Object.entries(room)) {
+    const refusal = memoryHeaps.some((_, index) => String(index) === key)
+      ? checkLimit(`heapRoom.${key}`, bytes)
+      : invalid("heapRoom", key, `its keys must be heap indices, and the device has ${memoryHeaps.length} heaps`)
+    if (refusal !== undefined) return refusal
+  }
+  return undefined
+}
+
+export const checkOptions = (profile: DeviceProfile.DeviceProfile, options: Options): InvalidRequest | undefined =>
+  check("options", OptionsSchema, options) ??
+  checkHeapRoom(profile, options.heapRoom ?? {}) ??
+  checkLimit("addressSpace", options.addressSpace)
 
 /** An impossible override is a fault in the test, and is thrown from the call that creates the resource. */
 export const overrideRequirements = (

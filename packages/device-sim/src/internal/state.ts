@@ -1,13 +1,17 @@
 /** What the parts of one simulated device share. */
 import type { Device } from "@heapwright/allocator"
-import { type DeviceProfile, MemoryProperty } from "@heapwright/core"
+import { DeviceProfile, type InvalidProfile, type InvalidRequest, MemoryProperty } from "@heapwright/core"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
 import type { Options } from "../DeviceSim.js"
+import { Allowance } from "./Allowance.js"
 import { Calls } from "./calls.js"
 import { Contents } from "./contents.js"
 import { Hazards } from "./hazards.js"
 import { Heaps } from "./heaps.js"
 import { hasAny } from "./numbers.js"
 import { type Buffer, type Fence, Handles, type Image, type Memory, Table } from "./objects.js"
+import { checkOptions } from "./options.js"
 import { Queue } from "./queue.js"
 
 export class State {
@@ -20,6 +24,7 @@ export class State {
   readonly capabilities: Device.Capabilities
   readonly calls: Calls
   readonly heaps: Heaps
+  readonly addressSpace: Allowance
   readonly queue: Queue
 
   constructor(
@@ -33,7 +38,8 @@ export class State {
     }
     this.queue = new Queue(options.fences !== "manual")
     this.calls = new Calls(options.logLimit ?? 10_000, () => this.queue.lose())
-    this.heaps = new Heaps(profile.memoryHeaps)
+    this.heaps = new Heaps(profile.memoryHeaps, options.heapRoom)
+    this.addressSpace = new Allowance(options.addressSpace)
   }
 
   contentsOf(memory: Memory): Contents {
@@ -45,3 +51,22 @@ export class State {
     return (memory.contents = new Contents(memory.size, cached ? cache : undefined))
   }
 }
+
+/** The end of the scope runs the pending work and closes the device. */
+export const openState = (
+  input: DeviceProfile.Input,
+  options: Options
+): Effect.Effect<State, InvalidProfile | InvalidRequest, Scope.Scope> =>
+  Effect.gen(function* () {
+    const profile = yield* DeviceProfile.make(input)
+    const refusal = checkOptions(profile, options)
+    if (refusal !== undefined) return yield* refusal
+    const state = new State(profile, options)
+    yield* Effect.addFinalizer(() =>
+      Effect.sync(() => {
+        state.queue.drain()
+        state.calls.closed = true
+      })
+    )
+    return state
+  })

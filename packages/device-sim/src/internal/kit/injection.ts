@@ -10,6 +10,8 @@ export interface SeenCall {
   readonly nth: number
   /** False once the program has ended, and the allocator is closing. */
   readonly interruptible: boolean
+  /** The device has one heap and nothing in it, so to fill that heap is the same as exhaustion. */
+  readonly bare: boolean
 }
 
 const names = Object.keys(failures) as Array<Name>
@@ -20,6 +22,12 @@ export const faultsOf = (call: Name): ReadonlyArray<Fault> => [
   "interruption"
 ]
 
+/** The failure that a driver goes on giving, for the calls that have one. */
+export const lastingFaults: { readonly [N in Name]?: Fault } = {
+  allocateMemory: "OutOfDeviceMemory",
+  mapMemory: "MemoryMapFailed"
+}
+
 export const allFaults: ReadonlyArray<Fault> = [...new Set(names.flatMap(faultsOf))]
 
 export const injectionsFor = (
@@ -27,21 +35,28 @@ export const injectionsFor = (
   calls: ReadonlyArray<SeenCall>,
   wanted: ReadonlyArray<Fault> = allFaults
 ): Array<Injection> =>
-  calls.flatMap(({ call, interruptible, nth }) =>
+  calls.flatMap(({ bare, call, interruptible, nth }) =>
     faultsOf(call)
       .filter((fault) => wanted.includes(fault) && (interruptible || fault !== "interruption"))
-      .map((fault) => ({ device, call, nth, fault }))
+      .flatMap((fault) => {
+        const once = { device, call, nth, fault }
+        const lasts = fault === lastingFaults[call] && wanted.includes("exhaustion") && !bare
+        return lasts ? [once, { ...once, lasting: true }] : [once]
+      })
   )
 
 /**
  * The device, with `before` ahead of each call. The simulator's own log and hooks belong to the program, which may
  * clear them, and they leave out the queries that can fail.
  */
-export const intercept = (device: Device.Device, before: (call: Name, nth: number) => void): Device.Device => {
+export const intercept = (
+  device: Device.Device,
+  before: (call: Name, nth: number, argument: unknown) => void
+): Device.Device => {
   const counted = (call: Name): ((...args: ReadonlyArray<unknown>) => unknown) => {
     let count = 0
     return (...args) => {
-      before(call, ++count)
+      before(call, ++count, args[0])
       return Reflect.apply(device[call], device, args)
     }
   }

@@ -7,8 +7,8 @@ import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { Injection, Options, SweepOptions } from "../../TestKit.js"
 import { failures } from "../calls.js"
-import { check, invalid, isAtLeast, optional, rule } from "../input.js"
-import { allFaults, faultsOf } from "./injection.js"
+import { check, invalid, isAtLeast, oneOf, optional, rule } from "../input.js"
+import { allFaults, faultsOf, lastingFaults } from "./injection.js"
 
 const isFault = (value: unknown): boolean => allFaults.some((fault) => fault === value)
 const object = optional("it must be an object", Predicate.isRecord)
@@ -32,7 +32,8 @@ const SweepSchema = Schema.Struct({
       device: rule("it must be a string", Predicate.isString),
       call: rule("it must name a device call", (name) => Object.keys(failures).some((call) => call === name)),
       nth: rule("it must be a whole number, 1 or more", isAtLeast(1)),
-      fault: rule(`it must be one of ${allFaults.join(", ")}`, isFault)
+      fault: rule(`it must be one of ${allFaults.join(", ")}`, isFault),
+      lasting: oneOf([true, false])
     })
   )
 })
@@ -40,10 +41,16 @@ const SweepSchema = Schema.Struct({
 const checkProgram = (program: unknown): InvalidRequest | undefined =>
   Effect.isEffect(program) ? undefined : invalid("program", program, "it must be an Effect")
 
-const checkPossible = (only: Injection | undefined): InvalidRequest | undefined =>
-  only === undefined || faultsOf(only.call).includes(only.fault)
-    ? undefined
-    : invalid("only.fault", only.fault, `${only.call} can have only ${faultsOf(only.call).join(", ")}`)
+const checkPossible = (only: Injection | undefined): InvalidRequest | undefined => {
+  if (only === undefined) return undefined
+  const { call, fault, lasting } = only
+  if (!faultsOf(call).includes(fault)) {
+    return invalid("only.fault", fault, `${call} can have only ${faultsOf(call).join(", ")}`)
+  }
+  return lasting === true && lastingFaults[call] !== fault
+    ? invalid("only.lasting", lasting, "only OutOfDeviceMemory at allocateMemory and MemoryMapFailed can last")
+    : undefined
+}
 
 export const checkRunOptions = (program: unknown, options: Options): Effect.Effect<void, InvalidRequest> =>
   checkProgram(program) ?? check("options", RunSchema, options) ?? Effect.void

@@ -4,7 +4,7 @@ import type { InvalidProfile, InvalidRequest } from "@heapwright/core"
 import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
-import type * as Duration from "effect/Duration"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
@@ -14,9 +14,13 @@ import * as Scope from "effect/Scope"
 import * as DeviceSim from "../../DeviceSim.js"
 import type { FailedRun } from "../../TestFailure.js"
 import type { Injection, Options, Services } from "../../TestKit.js"
+import { makeControls } from "../controls.js"
+import { makeDevice } from "../device.js"
+import { openState } from "../state.js"
 import { intercept, type SeenCall } from "./injection.js"
 import { Interrupter } from "./Interrupter.js"
 import * as Problems from "./problems.js"
+import { squeeze } from "./squeeze.js"
 import type { Target } from "./targets.js"
 
 export interface Trial<A> extends FailedRun {
@@ -60,24 +64,30 @@ export function trial<A, E, R>(
 export function trial<A, E>(
   program: Effect.Effect<A, E, Services>,
   target: Target,
-  { allocator = {}, simulator, timeout = "3 seconds" }: Options,
+  { allocator = {}, simulator = {}, timeout = "3 seconds" }: Options,
   injection?: Injection
 ): Effect.Effect<Trial<A>, InvalidRequest | InvalidProfile> {
   const run = Effect.gen(function* () {
     // The close can hang too, so it has a scope of its own, and a time limit.
     const layers = yield* Effect.acquireRelease(Scope.make(), (scope) => within(timeout, Scope.close(scope, Exit.void)))
-    const simulated = yield* Layer.buildWithScope(DeviceSim.layer(target.profile, simulator), layers)
-    const sim = Context.get(simulated, DeviceSim.DeviceSim)
+    const state = yield* Scope.extend(openState(target.profile, simulator), layers)
+    const sim = makeControls(state)
 
     const calls: Array<SeenCall> = []
     const interrupter = new Interrupter()
     let running: Fiber.RuntimeFiber<unknown, unknown> | undefined
     let injected = false
-    const device = intercept(Context.get(simulated, Device.Device), (call, nth) => {
-      if (injection === undefined) return void calls.push({ call, nth, interruptible: running !== undefined })
+    let relent: (() => void) | undefined
+    const device = intercept(makeDevice(state), (call, nth, argument) => {
+      if (injection === undefined) {
+        const bare = call === "allocateMemory" && state.heaps.rooms.length === 1 && state.heaps.liveBytes === 0
+        return void calls.push({ call, nth, interruptible: running !== undefined, bare })
+      }
+      relent?.()
       if (call !== injection.call || nth !== injection.nth) return
       injected = true
-      const { fault } = injection
+      const { fault, lasting } = injection
+      if (lasting === true) return void (relent = squeeze(state, argument, Duration.toMillis(timeout) / 6))
       if (fault === "interruption") return running && interrupter.interrupt(running)
       Effect.runSync(sim.failCall(fault === "exhaustion" ? { call, times: Infinity } : { call, failure: fault }))
     })
@@ -88,7 +98,9 @@ export function trial<A, E>(
       return allocator.onLeak?.(found) ?? Effect.void
     }
     const services = yield* Allocator.layer({ ...allocator, debug: allocator.debug ?? debug, onLeak }).pipe(
-      Layer.provideMerge(Layer.succeedContext(Context.add(simulated, Device.Device, device))),
+      Layer.provideMerge(
+        Layer.succeedContext(Context.make(Device.Device, device).pipe(Context.add(DeviceSim.DeviceSim, sim)))
+      ),
       Layer.buildWithScope(layers)
     )
 
