@@ -1,8 +1,15 @@
 /**
- * The memory of 28 real GPUs. The figures are from vulkan.gpuinfo.org (Sascha Willems and contributors, CC BY 4.0), and
- * each `source` names its report. They stand as reported, so some break the specification and some lack a limit.
+ * The memory, limits, queue families and formats of 28 real GPUs. The figures are from vulkan.gpuinfo.org (Sascha Willems
+ * and contributors, CC BY 4.0), and each `source` names its report. They stand as reported, so some break the
+ * specification and some lack a limit.
  */
 import type { DeviceProfile } from "@heapwright/core"
+import * as Amd from "./internal/gpus/amd.js"
+import { withDetails } from "./internal/gpus/details.js"
+import * as Intel from "./internal/gpus/intel.js"
+import * as Layered from "./internal/gpus/layered.js"
+import * as Mobile from "./internal/gpus/mobile.js"
+import * as Nvidia from "./internal/gpus/nvidia.js"
 
 /** A profile with its credit. `DeviceProfile.make` fills in a limit that the report lacks. */
 export interface Profile extends DeviceProfile.Input {
@@ -12,7 +19,7 @@ export interface Profile extends DeviceProfile.Input {
 }
 
 /** NVIDIA GeForce RTX 4090, `rtx-4090-rebar`. */
-export const rtx4090Rebar: Profile = {
+export const rtx4090Rebar: Profile = /* @__PURE__ */ withDetails(Nvidia.rtx4090Rebar, {
   name: "NVIDIA GeForce RTX 4090",
   deviceType: "discrete",
   memoryHeaps: [
@@ -34,10 +41,10 @@ export const rtx4090Rebar: Profile = {
     maxMemoryAllocationSize: 4292870144
   },
   source: "vulkan.gpuinfo.org report 37281"
-}
+})
 
 /** NVIDIA GeForce RTX 3080, `rtx-3080-no-rebar`. */
-export const rtx3080NoRebar: Profile = {
+export const rtx3080NoRebar: Profile = /* @__PURE__ */ withDetails(Nvidia.rtx3080NoRebar, {
   name: "NVIDIA GeForce RTX 3080",
   deviceType: "discrete",
   memoryHeaps: [
@@ -61,10 +68,10 @@ export const rtx3080NoRebar: Profile = {
     maxMemoryAllocationSize: 4292870144
   },
   source: "vulkan.gpuinfo.org report 38242"
-}
+})
 
 /** NVIDIA RTX A6000, `rtx-a6000-rdma`. */
-export const rtxA6000Rdma: Profile = {
+export const rtxA6000Rdma: Profile = /* @__PURE__ */ withDetails(Nvidia.rtxA6000Rdma, {
   name: "NVIDIA RTX A6000",
   deviceType: "discrete",
   memoryHeaps: [
@@ -90,10 +97,10 @@ export const rtxA6000Rdma: Profile = {
     maxMemoryAllocationSize: 4292870144
   },
   source: "vulkan.gpuinfo.org report 36554"
-}
+})
 
 /** AMD Radeon RX 7900 XTX, `rx-7900-xtx-windows-rebar`. */
-export const rx7900XtxWindowsRebar: Profile = {
+export const rx7900XtxWindowsRebar: Profile = /* @__PURE__ */ withDetails(Amd.rx7900XtxWindowsRebar, {
   name: "AMD Radeon RX 7900 XTX",
   deviceType: "discrete",
   memoryHeaps: [
@@ -126,10 +133,10 @@ export const rx7900XtxWindowsRebar: Profile = {
     maxMemoryAllocationSize: 2147483648
   },
   source: "vulkan.gpuinfo.org report 38837"
-}
+})
 
 /** AMD Radeon RX 7900 XTX, `rx-7900-xtx-windows-no-rebar`. */
-export const rx7900XtxWindowsNoRebar: Profile = {
+export const rx7900XtxWindowsNoRebar: Profile = /* @__PURE__ */ withDetails(Amd.rx7900XtxWindowsNoRebar, {
   name: "AMD Radeon RX 7900 XTX",
   deviceType: "discrete",
   memoryHeaps: [
@@ -163,10 +170,10 @@ export const rx7900XtxWindowsNoRebar: Profile = {
     maxMemoryAllocationSize: 2147483648
   },
   source: "vulkan.gpuinfo.org report 37566"
-}
+})
 
 /** AMD Radeon RX 6800 XT (RADV NAVI21), `rx-6800-xt-radv`. */
-export const rx6800XtRadv: Profile = {
+export const rx6800XtRadv: Profile = /* @__PURE__ */ withDetails(Amd.rx6800XtRadv, {
   name: "AMD Radeon RX 6800 XT (RADV NAVI21)",
   deviceType: "discrete",
   memoryHeaps: [
@@ -195,10 +202,10 @@ export const rx6800XtRadv: Profile = {
     maxMemoryAllocationSize: 4294967292
   },
   source: "vulkan.gpuinfo.org report 38190"
-}
+})
 
 /** AMD Custom GPU 0405 (RADV VANGOGH), `steam-deck-radv`. */
-export const steamDeckRadv: Profile = {
+export const steamDeckRadv: Profile = /* @__PURE__ */ withDetails(Amd.steamDeckRadv, {
   name: "AMD Custom GPU 0405 (RADV VANGOGH)",
   deviceType: "integrated",
   memoryHeaps: [
@@ -226,10 +233,10 @@ export const steamDeckRadv: Profile = {
     maxMemoryAllocationSize: 4294967292
   },
   source: "vulkan.gpuinfo.org report 29302"
-}
+})
 
 /** AMD Radeon 780M Graphics, `radeon-780m-windows`. */
-export const radeon780mWindows: Profile = {
+export const radeon780mWindows: Profile = /* @__PURE__ */ withDetails(Amd.radeon780mWindows, {
   name: "AMD Radeon 780M Graphics",
   deviceType: "integrated",
   memoryHeaps: [
@@ -262,10 +269,10 @@ export const radeon780mWindows: Profile = {
     maxMemoryAllocationSize: 2147483648
   },
   source: "vulkan.gpuinfo.org report 38789"
-}
+})
 
 /** Intel(R) Arc(TM) A770 Graphics, `arc-a770-windows`. */
-export const arcA770Windows: Profile = {
+export const arcA770Windows: Profile = /* @__PURE__ */ withDetails(Intel.arcA770Windows, {
   name: "Intel(R) Arc(TM) A770 Graphics",
   deviceType: "discrete",
   memoryHeaps: [
@@ -286,10 +293,10 @@ export const arcA770Windows: Profile = {
     maxMemoryAllocationSize: 4294901760
   },
   source: "vulkan.gpuinfo.org report 38607"
-}
+})
 
 /** Intel(R) Arc(tm) A770 Graphics (DG2), `arc-a770-mesa`. */
-export const arcA770Mesa: Profile = {
+export const arcA770Mesa: Profile = /* @__PURE__ */ withDetails(Intel.arcA770Mesa, {
   name: "Intel(R) Arc(tm) A770 Graphics (DG2)",
   deviceType: "discrete",
   memoryHeaps: [
@@ -312,10 +319,10 @@ export const arcA770Mesa: Profile = {
     maxMemoryAllocationSize: 33581803520
   },
   source: "vulkan.gpuinfo.org report 38444"
-}
+})
 
 /** Intel(R) Arc(tm) Graphics (MTL), `intel-meteor-lake-mesa`. */
-export const intelMeteorLakeMesa: Profile = {
+export const intelMeteorLakeMesa: Profile = /* @__PURE__ */ withDetails(Intel.intelMeteorLakeMesa, {
   name: "Intel(R) Arc(tm) Graphics (MTL)",
   deviceType: "integrated",
   memoryHeaps: [{ size: 16561168384, flags: 1 }],
@@ -334,10 +341,10 @@ export const intelMeteorLakeMesa: Profile = {
     maxMemoryAllocationSize: 16561168384
   },
   source: "vulkan.gpuinfo.org report 38396"
-}
+})
 
 /** Intel(R) HD Graphics (BYT), `intel-bay-trail-mesa`. */
-export const intelBayTrailMesa: Profile = {
+export const intelBayTrailMesa: Profile = /* @__PURE__ */ withDetails(Intel.intelBayTrailMesa, {
   name: "Intel(R) HD Graphics (BYT)",
   deviceType: "integrated",
   memoryHeaps: [{ size: 1610612736, flags: 1 }],
@@ -353,10 +360,10 @@ export const intelBayTrailMesa: Profile = {
     maxMemoryAllocationSize: 2147483648
   },
   source: "vulkan.gpuinfo.org report 38694"
-}
+})
 
 /** Apple M1, `apple-m1`. */
-export const appleM1: Profile = {
+export const appleM1: Profile = /* @__PURE__ */ withDetails(Layered.appleM1, {
   name: "Apple M1",
   deviceType: "integrated",
   memoryHeaps: [{ size: 17179869184, flags: 1 }],
@@ -374,10 +381,10 @@ export const appleM1: Profile = {
     maxMemoryAllocationSize: 8589934592
   },
   source: "vulkan.gpuinfo.org report 38819"
-}
+})
 
 /** Apple A17 Pro GPU, `apple-a17-pro-ios`. */
-export const appleA17ProIos: Profile = {
+export const appleA17ProIos: Profile = /* @__PURE__ */ withDetails(Layered.appleA17ProIos, {
   name: "Apple A17 Pro GPU",
   deviceType: "integrated",
   memoryHeaps: [{ size: 8058339328, flags: 1 }],
@@ -394,10 +401,10 @@ export const appleA17ProIos: Profile = {
     maxMemoryAllocationSize: 4294967296
   },
   source: "vulkan.gpuinfo.org report 37062"
-}
+})
 
 /** AMD Radeon R9 M370X, `r9-m370x-moltenvk`. */
-export const r9M370xMoltenvk: Profile = {
+export const r9M370xMoltenvk: Profile = /* @__PURE__ */ withDetails(Layered.r9M370xMoltenvk, {
   name: "AMD Radeon R9 M370X",
   deviceType: "discrete",
   memoryHeaps: [
@@ -417,10 +424,10 @@ export const r9M370xMoltenvk: Profile = {
     maxMemoryAllocationSize: 1610612736
   },
   source: "vulkan.gpuinfo.org report 38725"
-}
+})
 
 /** Adreno (TM) 830, `adreno-830`. */
-export const adreno830: Profile = {
+export const adreno830: Profile = /* @__PURE__ */ withDetails(Mobile.adreno830, {
   name: "Adreno (TM) 830",
   deviceType: "integrated",
   memoryHeaps: [
@@ -446,10 +453,10 @@ export const adreno830: Profile = {
     maxMemoryAllocationSize: 1073741824
   },
   source: "vulkan.gpuinfo.org report 38671"
-}
+})
 
 /** Adreno (TM) 650, `adreno-650`. */
-export const adreno650: Profile = {
+export const adreno650: Profile = /* @__PURE__ */ withDetails(Mobile.adreno650, {
   name: "Adreno (TM) 650",
   deviceType: "integrated",
   memoryHeaps: [
@@ -472,10 +479,10 @@ export const adreno650: Profile = {
     maxMemoryAllocationSize: 1073741824
   },
   source: "vulkan.gpuinfo.org report 9734"
-}
+})
 
 /** Mali-G720-Immortalis MC12, `mali-g720`. */
-export const maliG720: Profile = {
+export const maliG720: Profile = /* @__PURE__ */ withDetails(Mobile.maliG720, {
   name: "Mali-G720-Immortalis MC12",
   deviceType: "integrated",
   memoryHeaps: [
@@ -496,10 +503,10 @@ export const maliG720: Profile = {
     maxMemoryAllocationSize: 8589934592
   },
   source: "vulkan.gpuinfo.org report 37850"
-}
+})
 
 /** Mali-G52 MC2, `mali-g52`. */
-export const maliG52: Profile = {
+export const maliG52: Profile = /* @__PURE__ */ withDetails(Mobile.maliG52, {
   name: "Mali-G52 MC2",
   deviceType: "integrated",
   memoryHeaps: [{ size: 6020218880, flags: 1 }],
@@ -516,10 +523,10 @@ export const maliG52: Profile = {
     maxMemoryAllocationSize: 6020218880
   },
   source: "vulkan.gpuinfo.org report 38168"
-}
+})
 
 /** PowerVR Rogue GE8300, `powervr-ge8300`. */
-export const powervrGe8300: Profile = {
+export const powervrGe8300: Profile = /* @__PURE__ */ withDetails(Mobile.powervrGe8300, {
   name: "PowerVR Rogue GE8300",
   deviceType: "integrated",
   memoryHeaps: [{ size: 3985678336, flags: 1 }],
@@ -537,10 +544,10 @@ export const powervrGe8300: Profile = {
     maxMemoryAllocationSize: 68719476736
   },
   source: "vulkan.gpuinfo.org report 38112"
-}
+})
 
 /** V3D 7.1.7.0, `v3d-7-1`. */
-export const v3d71: Profile = {
+export const v3d71: Profile = /* @__PURE__ */ withDetails(Mobile.v3d71, {
   name: "V3D 7.1.7.0",
   deviceType: "integrated",
   memoryHeaps: [{ size: 4294967296, flags: 1 }],
@@ -553,10 +560,10 @@ export const v3d71: Profile = {
     maxMemoryAllocationSize: 1073741824
   },
   source: "vulkan.gpuinfo.org report 38154"
-}
+})
 
 /** VideoCore VI HW (V3D-620) - 4.3.18, `videocore-vi-broadcom`. */
-export const videocoreViBroadcom: Profile = {
+export const videocoreViBroadcom: Profile = /* @__PURE__ */ withDetails(Mobile.videocoreViBroadcom, {
   name: "VideoCore VI HW (V3D-620) - 4.3.18",
   deviceType: "integrated",
   memoryHeaps: [{ size: 1342177280, flags: 1 }],
@@ -573,10 +580,10 @@ export const videocoreViBroadcom: Profile = {
     maxMemoryAllocationSize: 1073741824
   },
   source: "vulkan.gpuinfo.org report 20076"
-}
+})
 
 /** NVIDIA Tegra Xavier (nvgpu), `tegra-xavier`. */
-export const tegraXavier: Profile = {
+export const tegraXavier: Profile = /* @__PURE__ */ withDetails(Nvidia.tegraXavier, {
   name: "NVIDIA Tegra Xavier (nvgpu)",
   deviceType: "integrated",
   memoryHeaps: [
@@ -599,10 +606,10 @@ export const tegraXavier: Profile = {
     maxMemoryAllocationSize: 4292870144
   },
   source: "vulkan.gpuinfo.org report 9316"
-}
+})
 
 /** NVIDIA Tegra K1, `tegra-k1-granularity-128k`. */
-export const tegraK1Granularity128k: Profile = {
+export const tegraK1Granularity128k: Profile = /* @__PURE__ */ withDetails(Nvidia.tegraK1Granularity128k, {
   name: "NVIDIA Tegra K1",
   deviceType: "integrated",
   memoryHeaps: [{ size: 1374060543, flags: 1 }],
@@ -619,10 +626,10 @@ export const tegraK1Granularity128k: Profile = {
     minMemoryMapAlignment: 64
   },
   source: "vulkan.gpuinfo.org report 2665"
-}
+})
 
 /** SwiftShader Device (Subzero), `swiftshader`. */
-export const swiftshader: Profile = {
+export const swiftshader: Profile = /* @__PURE__ */ withDetails(Layered.swiftshader, {
   name: "SwiftShader Device (Subzero)",
   deviceType: "cpu",
   memoryHeaps: [{ size: 2147483648, flags: 1 }],
@@ -635,10 +642,10 @@ export const swiftshader: Profile = {
     maxMemoryAllocationSize: 1073741824
   },
   source: "vulkan.gpuinfo.org report 38278"
-}
+})
 
 /** Samsung Xclipse 940, `xclipse-940`. */
-export const xclipse940: Profile = {
+export const xclipse940: Profile = /* @__PURE__ */ withDetails(Amd.xclipse940, {
   name: "Samsung Xclipse 940",
   deviceType: "integrated",
   memoryHeaps: [
@@ -671,10 +678,10 @@ export const xclipse940: Profile = {
     maxMemoryAllocationSize: 2147483648
   },
   source: "vulkan.gpuinfo.org report 38664"
-}
+})
 
 /** Microsoft Direct3D12 (NVIDIA GeForce 840M), `dozen-geforce-840m`. */
-export const dozenGeforce840m: Profile = {
+export const dozenGeforce840m: Profile = /* @__PURE__ */ withDetails(Layered.dozenGeforce840m, {
   name: "Microsoft Direct3D12 (NVIDIA GeForce 840M)",
   deviceType: "discrete",
   memoryHeaps: [
@@ -703,10 +710,10 @@ export const dozenGeforce840m: Profile = {
     maxMemoryAllocationSize: 1062512640
   },
   source: "vulkan.gpuinfo.org report 38863"
-}
+})
 
 /** AMD Radeon(TM) Graphics, `amd-virtual-28-types`. */
-export const amdVirtual28Types: Profile = {
+export const amdVirtual28Types: Profile = /* @__PURE__ */ withDetails(Amd.amdVirtual28Types, {
   name: "AMD Radeon(TM) Graphics",
   deviceType: "virtual",
   memoryHeaps: [
@@ -752,7 +759,7 @@ export const amdVirtual28Types: Profile = {
     minMemoryMapAlignment: 64
   },
   source: "vulkan.gpuinfo.org report 24466"
-}
+})
 
 /** The name of a profile in `byId` and on the command line. */
 export type Id =
