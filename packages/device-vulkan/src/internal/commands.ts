@@ -3,7 +3,7 @@ import type { Device } from "@heapwright/allocator"
 import { Flags } from "@heapwright/core"
 import * as Vk from "./constants.js"
 import type { DeviceFunctions } from "./functions.js"
-import { aspects, aspectsOf, layouts } from "./imageEnums.js"
+import { aspects, aspectsOf, layouts } from "./enums.js"
 import { type Input, tagged } from "./structs.js"
 
 const allStages = Vk.PIPELINE_STAGE_ALL_COMMANDS_BIT

@@ -54,6 +54,11 @@ export const QUEUE_TRANSFER_BIT = 0x4
 
 export const MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT = 0x2
 
+export const SHARING_MODE_EXCLUSIVE = 0
+export const SHARING_MODE_CONCURRENT = 1
+
+export const EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT = 0x1
+
 export const IMAGE_TYPE_1D = 0
 export const IMAGE_TYPE_2D = 1
 export const IMAGE_TYPE_3D = 2

@@ -34,9 +34,14 @@ export interface Ffi {
   scratch<S extends StructName>(...names: ReadonlyArray<S>): Scratch<S>
   /** Reads `count` values that lie side by side. */
   readArray<C extends StructName | "void*">(bytes: ArrayBuffer | bigint, c: C, count: number): Array<Output<C>>
+  /** Where a buffer's bytes are. They never move. */
+  addressOf(bytes: ArrayBufferLike): bigint
+  writePointer(bytes: ArrayBuffer, offset: number, address: bigint): void
   /** Native memory, without a copy. More than 4 GiB ends the process. */
   view(address: bigint, length: number): ArrayBuffer
 }
+
+type Native = (...parameters: Array<unknown>) => unknown
 
 const isStruct = (c: string): c is StructName => Object.hasOwn(structs, c)
 const isTagged = (c: string): c is TaggedName => Object.hasOwn(sType, c)
@@ -69,26 +74,38 @@ const make = (koffi: Koffi): Ffi => {
   )
   // koffi unloads a library when its handle is collected.
   const library = memoize((name: string) => koffi.load(name))
+  // V8 calls a native function directly only where it has seen no other, so devices of one driver share theirs.
+  const latest = new Map<Signature, { readonly address: bigint; readonly native: Native }>()
+  const nativeAt = (address: bigint, signature: Signature): Native => {
+    if (latest.get(signature)?.address !== address) {
+      latest.set(signature, { address, native: koffi.decode(address, prototype(signature)) })
+    }
+    return latest.get(signature)!.native
+  }
 
   return {
     type,
     open: (name) => library(name).symbol("vkGetInstanceProcAddr"),
     lookup: (address, instance) => (name) => koffi.call(address, prototype(getProcAddr), instance, name),
     bind: <T extends Signatures>(signatures: T, lookup: Lookup, afterCall?: () => void) => {
-      const functions: Record<string, (...parameters: Array<unknown>) => unknown> = {}
-      for (const [name, signature] of Object.entries(signatures)) {
-        let native: ((...parameters: Array<unknown>) => unknown) | undefined
-        const find = (): NonNullable<typeof native> => {
-          const address = lookup(name)
-          if (address === null) throw new Error(`The Vulkan driver has no ${name} with what was enabled.`)
-          return koffi.decode(address, prototype(signature))
-        }
-        functions[name] = (...parameters) => {
-          const result = (native ??= find())(...parameters)
-          afterCall?.()
+      const find = (name: string): Native => {
+        const address = lookup(name)
+        if (address === null) throw new Error(`The Vulkan driver has no ${name} with what was enabled.`)
+        const native = nativeAt(address, signatures[name]!)
+        if (afterCall === undefined) return native
+        return (...parameters) => {
+          const result = native(...parameters)
+          afterCall()
           return result
         }
       }
+      // Each entry puts the real function in its own place, so that nothing stands between later calls and koffi.
+      const functions: Record<string, Native> = Object.fromEntries(
+        Object.keys(signatures).map((name) => [
+          name,
+          (...parameters: Array<unknown>) => (functions[name] = find(name))(...parameters)
+        ])
+      )
       return functions as Functions<T>
     },
     chain: (links) =>
@@ -107,6 +124,8 @@ const make = (koffi: Koffi): Ffi => {
     },
     readArray: (bytes, c, count) =>
       Array.from({ length: count }, (_, index) => koffi.decode(bytes, index * type(c).size, type(c))),
+    addressOf: (bytes) => koffi.address(bytes),
+    writePointer: (bytes, offset, address) => koffi.encode(bytes, offset, type("void*"), address),
     view: (address, length) => koffi.view(address, length)
   }
 }

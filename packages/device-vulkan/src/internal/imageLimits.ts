@@ -6,7 +6,7 @@ import type { Device } from "@heapwright/allocator"
 import { Flags, Format, ImageUsage } from "@heapwright/core"
 import type { Features } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
-import { imageTypes, tilings } from "./imageEnums.js"
+import { imageTypes, tilings } from "./enums.js"
 import type { LogicalDevice } from "./logicalDevice.js"
 import { failureOf } from "./result.js"
 
@@ -53,7 +53,7 @@ const goTogether = ({ dimensions, flags, format, usage }: Device.ImageInfo, feat
   )
 }
 
-export const imageLimits = ({ features, gpu, instance }: LogicalDevice): Device.Device["imageLimits"] => {
+const asking = ({ features, gpu, instance }: LogicalDevice): Device.Device["imageLimits"] => {
   const { ffi, vk } = instance
   const ofFormat = ffi.scratch("VkFormatProperties")
   const ofImage = ffi.scratch("VkImageFormatProperties")
@@ -94,5 +94,31 @@ export const imageLimits = ({ features, gpu, instance }: LogicalDevice): Device.
       maxArrayLayers,
       sampleCounts: oneSample ? Vk.SAMPLE_COUNT_1_BIT : sampleCounts
     }
+  }
+}
+
+interface Answer extends Pick<Device.ImageInfo, "dimensions" | "tiling" | "usage" | "flags" | "external"> {
+  readonly limits: Device.ImageLimits | undefined
+}
+
+/** A program uses a format in a few ways. The bound keeps the search short for one that tries them all. */
+const answersPerFormat = 32
+
+/** The answers never change, so they are kept. */
+export const imageLimits = (logical: LogicalDevice): Device.Device["imageLimits"] => {
+  const ask = asking(logical)
+  const known = new Map<Format.Format, Array<Answer>>()
+  return (info) => {
+    const { dimensions, external, flags, format, tiling, usage } = info
+    const answers = known.get(format) ?? []
+    for (const answer of answers) {
+      if (answer.usage !== usage || answer.flags !== flags || answer.dimensions !== dimensions) continue
+      if (answer.tiling === tiling && answer.external === external) return answer.limits
+    }
+    const limits = ask(info)
+    if (typeof limits === "string") return limits
+    const answer = { dimensions, tiling, usage, flags, external, limits: limits && Object.freeze(limits) }
+    known.set(format, [answer, ...answers.slice(0, answersPerFormat - 1)])
+    return limits
   }
 }

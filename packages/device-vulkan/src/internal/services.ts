@@ -7,11 +7,12 @@ import type { DeviceVulkan } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
 import { deviceFunctions, type Functions, instanceFunctions, type Signatures } from "./functions.js"
 import { imageLimits } from "./imageLimits.js"
-import type { LogicalDevice } from "./logicalDevice.js"
+import { bindInstance } from "./instance.js"
+import { bindDevice, type LogicalDevice } from "./logicalDevice.js"
 import { memoryCalls } from "./memory.js"
 import { profileOf } from "./physicalDevice.js"
 import { queueCalls } from "./queue.js"
-import { resourceCalls } from "./resources.js"
+import { bufferCalls, imageCalls } from "./resources.js"
 import { formatVersion } from "./version.js"
 
 /** A service can outlive its scope. Its calls then do nothing and report a lost device, where they would crash. */
@@ -29,10 +30,11 @@ export const makeDevice = (
 ): Effect.Effect<Device.Device, InvalidProfile, Scope.Scope> =>
   Effect.gen(function* () {
     const profile = yield* profileOf(connected.gpu, connected.features)
+    // The service has tables of its own, since the device and the instance are destroyed after it is disconnected.
     const logical: LogicalDevice = {
       ...connected,
-      vk: { ...connected.vk },
-      instance: { ...connected.instance, vk: { ...connected.instance.vk } }
+      vk: bindDevice(connected.instance, connected.handle),
+      instance: bindInstance(connected.instance)
     }
     const capabilities: Device.Capabilities = {
       bufferDeviceAddress: logical.features.bufferDeviceAddress === true,
@@ -60,7 +62,8 @@ export const makeDevice = (
       apiVersion: formatVersion(logical.version),
       capabilities,
       ...memory,
-      ...resourceCalls(logical),
+      ...bufferCalls(logical),
+      ...imageCalls(logical),
       imageLimits: imageLimits(logical),
       ...queue
     }

@@ -164,6 +164,8 @@ export const structs = {
     pQueueFamilyIndices: "uint32_t*",
     initialLayout: "uint32_t"
   },
+  VkExternalMemoryBufferCreateInfo: { ...header, handleTypes: "uint32_t" },
+  VkExternalMemoryImageCreateInfo: { ...header, handleTypes: "uint32_t" },
   VkBufferMemoryRequirementsInfo2: { ...header, buffer: "uint64_t" },
   VkImageMemoryRequirementsInfo2: { ...header, image: "uint64_t" },
   VkMemoryRequirements: { size: "uint64_t", alignment: "uint64_t", memoryTypeBits: "uint32_t" },
@@ -283,6 +285,8 @@ export const sType = {
   VkBufferCreateInfo: 12,
   VkBufferDeviceAddressInfo: 1000244001,
   VkImageCreateInfo: 14,
+  VkExternalMemoryBufferCreateInfo: 1000072000,
+  VkExternalMemoryImageCreateInfo: 1000072001,
   VkBufferMemoryRequirementsInfo2: 1000146000,
   VkImageMemoryRequirementsInfo2: 1000146001,
   VkMemoryRequirements2: 1000146003,
@@ -300,13 +304,15 @@ export type TaggedName = keyof typeof sType
 
 type Members<S extends StructName> = (typeof structs)[S]
 
+export type Member<S extends StructName> = keyof Members<S> & string
+
 /** What may be passed for a C type. Members that are left out are zero. */
 export type Input<C> = C extends "void*"
   ? bigint | object | null
   : C extends "char*"
     ? string | null
     : C extends `${infer Element}*`
-      ? Input<Element> | ArrayLike<Input<Element>> | null
+      ? Input<Element> | ArrayLike<Input<Element>> | bigint | null
       : C extends StructName
         ? { readonly [M in keyof Members<C>]?: Input<Members<C>[M]> }
         : C extends "uint64_t" | "size_t"

@@ -3,6 +3,14 @@ import type { Device } from "@heapwright/allocator"
 import { Format } from "@heapwright/core"
 import * as Vk from "./constants.js"
 
+export const handleTypes: Readonly<Record<Device.ExternalType, number>> = {
+  "opaque-fd": Vk.EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT
+}
+
+export const formatValues: ReadonlyMap<Format.Format, number> = new Map(
+  Format.all.map((format) => [format, Format.info(format).value])
+)
+
 export const imageTypes = { 1: Vk.IMAGE_TYPE_1D, 2: Vk.IMAGE_TYPE_2D, 3: Vk.IMAGE_TYPE_3D }
 
 export const tilings = { optimal: Vk.IMAGE_TILING_OPTIMAL, linear: Vk.IMAGE_TILING_LINEAR }
