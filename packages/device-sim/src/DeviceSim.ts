@@ -15,7 +15,7 @@ import type { DeviceLost, DeviceProfile, InvalidProfile, InvalidRequest } from "
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import { failures as failuresByCall } from "./internal/calls.js"
+import * as Calls from "./internal/callNames.js"
 import { makeControls } from "./internal/controls.js"
 import { makeDevice } from "./internal/device.js"
 import { invalid } from "./internal/input.js"
@@ -47,6 +47,12 @@ export interface Options {
   readonly heapRoom?: { readonly [heapIndex: number]: number | undefined } | undefined
   /** The most bytes that may be mapped at once. See `setAddressSpace`. */
   readonly addressSpace?: number | undefined
+  /** `false` gives a device without `externalSupport`, `exportMemory`, `importMemory` and `closeExternal`. */
+  readonly externalMemory?: boolean | undefined
+  /** The index of the profile's queue family that submits use. Default: the first with graphics. */
+  readonly queueFamily?: number | undefined
+  /** Gives the device `VK_KHR_portability_subset`, as MoltenVK has. Each feature is off unless it is turned on. */
+  readonly portability?: { readonly [K in keyof Device.Portability]?: boolean | undefined } | undefined
   /** How many of the latest calls the log keeps. Default 10,000. */
   readonly logLimit?: number | undefined
   /**
@@ -90,6 +96,12 @@ export type CallName =
 /** The queries that can fail. Only a fault that names one applies to it. */
 export type FallibleQuery = "imageLimits" | "fenceStatus"
 
+/**
+ * The optional calls of a `Device` that can fail. Later releases may add more. As in Vulkan, a `submitFill` is also a
+ * `submit` and an `importMemory` an `allocateMemory`, and is counted, logged and failed as one. The others are queries.
+ */
+export type OptionalCall = "submitFill" | "importMemory" | "exportMemory" | "externalSupport"
+
 /** An entry of the call log. Checking `name` narrows `args`. */
 export type Call = {
   readonly [N in CallName]: {
@@ -102,11 +114,18 @@ export type Call = {
     readonly failure: Device.Failure | undefined
     /** The rule that it broke. */
     readonly vuid: string | undefined
+    /** Only for a `submitFill`, which is logged as a `submit` without commands. */
+    readonly fill?: Device.BufferFill
+    /** Only for an `importMemory`. Its `"InvalidExternalHandle"` is logged as `"Unknown"`. */
+    readonly imported?: Device.ExternalHandle
   }
 }[CallName]
 
 /** The failures that each call can have, the usual one first. A call without a result has none. */
-export const failures: Readonly<Record<CallName | FallibleQuery, ReadonlyArray<Device.Failure>>> = failuresByCall
+export const failures: Readonly<Record<CallName | FallibleQuery, ReadonlyArray<Device.Failure>>> = Calls.failures
+
+/** The failures that each optional call can have, the usual one first. */
+export const optionalFailures: Readonly<Record<OptionalCall, ReadonlyArray<Device.Failure>>> = Calls.optionalFailures
 
 /** One call to come. */
 export interface When {
@@ -119,7 +138,7 @@ export interface When {
 /** Calls that will fail. If the call that is meant cannot have the failure, the next one that can gets it. */
 export interface Fault extends Omit<When, "call"> {
   /** Count only calls of this kind. Default: all that are logged. */
-  readonly call?: CallName | FallibleQuery | undefined
+  readonly call?: CallName | FallibleQuery | OptionalCall | undefined
   /** Default: the call's usual one. `"DeviceLost"` loses the device for good. */
   readonly failure?: Device.Failure | undefined
   /** How many calls in a row fail, up to `Infinity`. Default 1. */
@@ -199,6 +218,8 @@ export interface Live {
   }>
   /** Those from `Device.submit`. The fences of pretend work stand for your own, and need no destroying. */
   readonly fences: ReadonlyArray<Device.Handle>
+  /** What `exportMemory` gave and nobody has closed. Absent when there is none. */
+  readonly descriptors?: ReadonlyArray<Device.ExternalHandle>
 }
 
 /** What the driver reports for a heap. Any number will do, nonsense too. */

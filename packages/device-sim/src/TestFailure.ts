@@ -38,10 +38,10 @@ const showRun = ({ device, injection, problems }: FailedRun): string => {
   const lines = [...distinct].slice(0, mostProblemsShown)
   if (distinct.size > mostProblemsShown) lines.push(`  - and ${distinct.size - mostProblemsShown} more`)
   if (injection === undefined) return [`On ${quote(device)}:`, ...lines].join("\n")
-  const { call, fault, lasting, nth } = injection
-  const more = lasting === true ? ", lasting: true" : ""
+  const { call, fault, lasting, nth, via } = injection
+  const more = (via === undefined ? "" : `, via: "${via}"`) + (lasting === true ? ", lasting: true" : "")
   return [
-    `On ${quote(device)}, with ${fault} ${lasting === true ? "from" : "at"} call ${nth} of ${call}:`,
+    `On ${quote(device)}, with ${fault} ${lasting === true ? "from" : "at"} call ${nth} of ${via ?? call}:`,
     ...lines,
     `  Repeat it with the option only: { device: ${quote(device)}, call: "${call}", nth: ${nth}, fault: "${fault}"${more} }`
   ].join("\n")

@@ -52,6 +52,8 @@ export interface Injection {
   /** The id of a built-in profile, or else the profile's name. */
   readonly device: string
   readonly call: DeviceSim.CallName | DeviceSim.FallibleQuery
+  /** The optional call that is struck. `call` is then just the one that it is most like. */
+  readonly via?: DeviceSim.OptionalCall | undefined
   /** Which call of that kind, from 1. */
   readonly nth: number
   readonly fault: Fault

@@ -1,30 +1,6 @@
 import { assert, describe, it } from "@effect/vitest"
-import { Cause, Effect } from "effect"
-import { DeviceSim } from "../src/index.js"
 import { copyBuffer, fromImage, GiB, imageInfo, rig, run, toImage, Type } from "./rig.js"
-
-/** `prepare` makes valid calls and returns the one that breaks the rule. */
-const rule = (name, prepare, options, changes) => {
-  const vuid = name.startsWith("UNASSIGNED") ? name : `VUID-${name}`
-  it(`throws ${vuid}, records it and changes nothing`, () => {
-    const r = rig(options, changes)
-    const call = prepare(r, r.device)
-    const state = () => run(Effect.all([r.sim.live, r.sim.pendingFences, r.sim.hazards]))
-    const before = state()
-    const error = Cause.squash(run(Effect.cause(Effect.sync(call))))
-    assert.instanceOf(error, DeviceSim.RuleViolation)
-    assert.strictEqual(error.vuid, vuid)
-    assert.include(error.message, vuid)
-    assert.deepStrictEqual(run(r.sim.violations), [error])
-    assert.deepStrictEqual(state(), before)
-  })
-}
-
-/** Evaluates the arguments now and makes the call later. */
-const later =
-  (call, ...args) =>
-  () =>
-    call(...args)
+import { later, rule } from "./rule.js"
 
 const freed = (r) => {
   const memory = r.memory()

@@ -2,9 +2,9 @@
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage, MemoryProperty } from "@heapwright/core"
 import type { RuleViolation } from "../RuleViolation.js"
-import { Bindings } from "./bindings.js"
 import { ceilTo, fits, floorTo, hasAny } from "./numbers.js"
 import { type Memory, type Resource, showHandle } from "./objects.js"
+import { Spans } from "./Spans.js"
 import type { State } from "./state.js"
 import { broken } from "./violation.js"
 
@@ -20,7 +20,9 @@ const vuids = {
   dedicatedToAnother: { buffer: "memory-01508", image: "memory-02628" },
   dedicatedToOtherKind: { buffer: "memory-10925", image: "memory-10926" },
   needsProtected: { buffer: "None-01898", image: "None-01901" },
-  needsUnprotected: { buffer: "None-01899", image: "None-01902" }
+  needsUnprotected: { buffer: "None-01899", image: "None-01902" },
+  exportable: { buffer: "memory-02726", image: "memory-02728" },
+  imported: { buffer: "memory-02985", image: "memory-02989" }
 }
 
 const checkBind = (state: State, resource: Resource, memory: Memory, offset: number): void => {
@@ -58,6 +60,10 @@ const checkBind = (state: State, resource: Resource, memory: Memory, offset: num
   if (!fits(offset, requirements.size, memory.size)) {
     throw violation("size", `needs ${requirements.size} bytes at ${offset}, in memory of ${memory.size}`)
   }
+  for (const rule of ["exportable", "imported"] as const) {
+    if (memory[rule] === undefined || memory[rule] === resource.info.external) continue
+    throw violation(rule, `was not created as external, and its memory is ${rule} as ${memory[rule]}`)
+  }
   const addressed = kind === "buffer" && hasAny(resource.info.usage, BufferUsage.ShaderDeviceAddress)
   if (addressed && state.capabilities.bufferDeviceAddress && !memory.deviceAddress) {
     const reason = `buffer ${showHandle(resource.handle)} needs memory that was allocated with deviceAddress`
@@ -71,20 +77,20 @@ const isLinear = (resource: Resource): boolean => resource.kind === "buffer" || 
 const place = (state: State, resource: Resource, memory: Memory, start: number): void => {
   const granularity = state.profile.limits.bufferImageGranularity
   const end = start + resource.requirements.size
-  const bindings = (memory.bindings ??= new Bindings())
+  const bindings = (memory.bindings ??= new Spans())
   let below = 0
   let above = Infinity
   for (const other of bindings.within(floorTo(start, granularity), ceilTo(end, granularity))) {
     if (other.start < end && start < other.end) {
       state.hazards.report("overlap", memory, { start: Math.max(start, other.start), end: Math.min(end, other.end) })
-    } else if (isLinear(other.resource) !== isLinear(resource)) {
+    } else if (isLinear(other.owner) !== isLinear(resource)) {
       if (other.end <= start) below = Math.max(below, other.end)
       else above = Math.min(above, other.start)
     }
   }
   if (below > 0) state.hazards.report("granularity", memory, { start: below - 1, end: start + 1 })
   if (above < Infinity) state.hazards.report("granularity", memory, { start: end - 1, end: above + 1 })
-  bindings.add({ resource, start, end })
+  bindings.add(resource, { start, end })
 }
 
 export const bind = (

@@ -1,61 +1,24 @@
 /** The one door into the device: it counts and logs calls, runs hooks, injects faults and records violations. */
 import type { Device } from "@heapwright/allocator"
-import type { Call, CallName, FallibleQuery } from "../DeviceSim.js"
+import type { Call, CallName, Fault, When } from "../DeviceSim.js"
 import { RuleViolation } from "../RuleViolation.js"
+import { Agenda } from "./Agenda.js"
+import { allFailures, type AnyCall, vulkanNames } from "./callNames.js"
 import { broken } from "./violation.js"
 
-const common = ["OutOfDeviceMemory", "OutOfHostMemory", "Unknown", "ValidationFailed"] as const
-
-export const failures: Readonly<Record<CallName | FallibleQuery, ReadonlyArray<Device.Failure>>> = {
-  allocateMemory: [...common, "TooManyObjects"],
-  freeMemory: [],
-  mapMemory: ["MemoryMapFailed", ...common],
-  unmapMemory: [],
-  flushRanges: common,
-  invalidateRanges: common,
-  createBuffer: common,
-  destroyBuffer: [],
-  bindBuffer: common,
-  createImage: common,
-  destroyImage: [],
-  bindImage: common,
-  submit: [...common, "DeviceLost"],
-  destroyFence: [],
-  imageLimits: common,
-  fenceStatus: [...common, "DeviceLost"]
-}
-
-export const vulkanNames: Readonly<Record<CallName, string>> = {
-  allocateMemory: "vkAllocateMemory",
-  freeMemory: "vkFreeMemory",
-  mapMemory: "vkMapMemory",
-  unmapMemory: "vkUnmapMemory",
-  flushRanges: "vkFlushMappedMemoryRanges",
-  invalidateRanges: "vkInvalidateMappedMemoryRanges",
-  createBuffer: "vkCreateBuffer",
-  destroyBuffer: "vkDestroyBuffer",
-  bindBuffer: "vkBindBufferMemory",
-  createImage: "vkCreateImage",
-  destroyImage: "vkDestroyImage",
-  bindImage: "vkBindImageMemory",
-  submit: "vkQueueSubmit",
-  destroyFence: "vkDestroyFence"
-}
-
-interface Countdown {
-  readonly call: CallName | FallibleQuery | undefined
-  /** The matching calls up to and including the one that is meant. */
-  remaining: number
-}
-
-interface PendingFault extends Countdown {
+interface PendingFault {
+  /** Of two faults that apply to a call, the older one does. */
+  readonly serial: number
+  readonly call: AnyCall | undefined
   readonly failure: Device.Failure | undefined
   times: number
 }
 
-interface PendingHook extends Countdown {
-  readonly run: (name: CallName) => void
-}
+/** What tells an optional call from the one that it is logged as. */
+type Variant = { readonly fill: Device.BufferFill } | { readonly imported: Device.ExternalHandle }
+
+/** The kinds that a call counts as. `undefined` is that of all logged calls. */
+type Kinds = readonly [name: AnyCall, ...others: ReadonlyArray<AnyCall | undefined>]
 
 interface Entry {
   readonly number: number
@@ -72,9 +35,11 @@ export class Calls {
   freeCalls = 0
   closed = false
   readonly violations: Array<RuleViolation> = []
-  readonly faults = new Set<PendingFault>()
-  readonly hooks = new Set<PendingHook>()
-  /** A ring, with call number `n` at `(n - 1) % logLimit`. */
+  private readonly hooks = new Agenda<(name: CallName) => void>()
+  private readonly comingFaults = new Agenda<PendingFault>()
+  private readonly dueFaults = new Set<PendingFault>()
+  private faultCount = 0
+  /** The calls since the log was cleared. Once it is full, each replaces the oldest. */
   private readonly ring: Array<Entry> = []
   private clearedAt = 0
 
@@ -87,17 +52,32 @@ export class Calls {
    * `check` throws if a rule is broken and otherwise returns the step that changes the device. The two are apart so
    * that neither a violation nor a fault can leave anything half done.
    */
-  run<N extends CallName, A>(name: N, args: Parameters<Device.Device[N]>, check: () => () => A): A | Device.Failure {
-    const entry = this.begin(name, args)
+  run<N extends CallName, A>(
+    name: N,
+    args: Parameters<Device.Device[N]>,
+    check: () => () => A,
+    variant?: Variant
+  ): A | Device.Failure {
+    const kinds: Kinds =
+      variant === undefined ? [name, undefined] : [name, undefined, "fill" in variant ? "submitFill" : "importMemory"]
+    // A hook may call the device, or add a fault for this very call.
+    for (const hook of this.hooks.count(kinds)) hook(name)
+    this.countDown(kinds)
+    const entry = this.begin(name, args, variant)
     const commit = this.checked(() => {
-      if (!this.closed) return check()
-      const parent = name === "submit" ? "queue" : "device"
-      throw broken(`${vulkanNames[name]}-${parent}-parameter`, `${name} came after the device's layer had closed`)
+      this.checkOpen(name, `${vulkanNames[name]}-${name === "submit" ? "queue" : "device"}`)
+      return check()
     }, entry)
-    const result = this.dueFault(name, true) ?? commit()
+    const result = this.dueFault(kinds) ?? commit()
     if (typeof result === "bigint") entry.handle = result
+    else if (result === "InvalidExternalHandle") entry.failure = "Unknown"
     else if (typeof result === "string") entry.failure = result as Device.Failure
     return result
+  }
+
+  /** `parameter` is the stem of the VUID, such as `vkFreeMemory-device`. */
+  checkOpen(name: AnyCall, parameter: string): void {
+    if (this.closed) throw broken(`${parameter}-parameter`, `${name} came after the device's layer had closed`)
   }
 
   /** Records the violation that `check` throws, if any, in case the caller swallows it. */
@@ -114,49 +94,60 @@ export class Calls {
   }
 
   /** A query is not a counted call, so only a fault that names it applies. */
-  queryFault(name: FallibleQuery): Device.Failure | undefined {
-    for (const fault of this.faults) if (fault.call === name) fault.remaining--
-    return this.dueFault(name, false)
+  queryFault(name: Exclude<AnyCall, CallName>): Device.Failure | undefined {
+    this.countDown([name])
+    return this.dueFault([name])
+  }
+
+  addFault({ call, failure, nth = 1, times = 1 }: Fault): void {
+    this.comingFaults.add(call, nth, { serial: this.faultCount++, call, failure, times })
+  }
+
+  addHook({ call, nth = 1 }: When, hook: (name: CallName) => void): void {
+    this.hooks.add(call, nth, hook)
+  }
+
+  clearFaults(): void {
+    for (const waiting of [this.hooks, this.comingFaults, this.dueFaults]) waiting.clear()
   }
 
   log(): ReadonlyArray<Call> {
-    const entries = this.ring.filter((entry) => entry.number > this.clearedAt).sort((a, b) => a.number - b.number)
+    const entries = [...this.ring].sort((a, b) => a.number - b.number)
     // `run` ties each entry's arguments to its name.
     return entries.map((entry) => ({ ...entry }) as Call)
   }
 
   clearLog(): void {
     this.clearedAt = this.count
+    this.ring.length = 0
   }
 
-  private begin(name: CallName, args: ReadonlyArray<unknown>): Entry {
-    if (this.hooks.size > 0) this.runHooks(name)
-    if (this.faults.size > 0) for (const fault of this.faults) if ((fault.call ?? name) === name) fault.remaining--
+  private begin(name: CallName, args: ReadonlyArray<unknown>, variant: Variant | undefined): Entry {
     const entry = { number: this.count + 1, name, args, handle: undefined, failure: undefined, vuid: undefined }
-    if (this.logLimit > 0) this.ring[this.count % this.logLimit] = entry
+    if (variant !== undefined) Object.assign(entry, variant)
+    if (this.logLimit > 0) this.ring[(this.count - this.clearedAt) % this.logLimit] = entry
     this.count++
     if (name === "allocateMemory") this.allocateCalls++
     else if (name === "freeMemory") this.freeCalls++
     return entry
   }
 
-  /** A hook may call the device, so all that are due leave the set before any runs. */
-  private runHooks(name: CallName): void {
-    const due = [...this.hooks].filter((hook) => (hook.call ?? name) === name && --hook.remaining === 0)
-    for (const hook of due) this.hooks.delete(hook)
-    for (const hook of due) hook.run(name)
+  private countDown(kinds: Kinds): void {
+    for (const fault of this.comingFaults.count(kinds)) this.dueFaults.add(fault)
   }
 
-  private dueFault(name: CallName | FallibleQuery, counted: boolean): Device.Failure | undefined {
-    if (this.faults.size === 0) return undefined
-    for (const fault of this.faults) {
-      if (fault.remaining > 0 || (fault.call === undefined ? !counted : fault.call !== name)) continue
-      const failure = fault.failure ?? failures[name][0]
-      if (failure === undefined || !failures[name].includes(failure)) continue
-      if (--fault.times === 0) this.faults.delete(fault)
-      if (failure === "DeviceLost") this.loseDevice()
-      return failure
+  private dueFault(kinds: Kinds): Device.Failure | undefined {
+    if (this.dueFaults.size === 0) return undefined
+    const possible = allFailures[kinds[0]]
+    let oldest: PendingFault | undefined
+    for (const fault of this.dueFaults) {
+      const applies = kinds.includes(fault.call) && possible.some((it) => it === (fault.failure ?? it))
+      if (applies && fault.serial < (oldest?.serial ?? Infinity)) oldest = fault
     }
-    return undefined
+    if (oldest === undefined) return undefined
+    if (--oldest.times === 0) this.dueFaults.delete(oldest)
+    const failure = oldest.failure ?? possible[0]
+    if (failure === "DeviceLost") this.loseDevice()
+    return failure
   }
 }

@@ -4,9 +4,11 @@ import { Format, ImageUsage } from "@heapwright/core"
 import { fits, hasAny } from "./numbers.js"
 import { type Image, type Memory, showHandle } from "./objects.js"
 import { bufferOperand, hold, imageOperand, type Operand, roles } from "./operands.js"
+import { QueueFlag } from "./queueFamily.js"
 import { checkRegion } from "./regionRules.js"
+import type { Span } from "./Spans.js"
 import type { State } from "./state.js"
-import { type Span, Submission } from "./submission.js"
+import { Submission } from "./submission.js"
 import { mipSize, type Rows } from "./texels.js"
 import { broken, unassigned } from "./violation.js"
 
@@ -93,7 +95,7 @@ const copyTexels = (submission: Submission, command: Command<"CopyBufferToImage"
   const toImage = command._tag === "CopyBufferToImage"
   const buffer = bufferOperand(submission, command.buffer, roles[command._tag].buffer)
   const image = imageOperand(submission, command.image, roles[command._tag].image)
-  checkRegion(toImage, buffer.resource, image.resource, region)
+  checkRegion(submission.state.family, toImage, buffer.resource, image.resource, region)
   const slices = image.resource.texels.slices(region)
   const packed = slices.map(({ count, length }, index) => {
     return { offset: region.bufferOffset + index * count * length, length, count, step: length, fullWidth: true }
@@ -130,6 +132,12 @@ const copyImage = (submission: Submission, command: Command<"CopyImage">): void 
     if (field === undefined) continue
     const reason = `image ${showHandle(handle)} has the ${field} ${info[field]}, not ${command.info[field]}`
     throw unassigned("CopyImage-info", reason)
+  }
+  const { info, texels } = source.resource
+  const { familyIndex, queueFlags } = submission.state.family
+  if (info.samples > 1 && !texels.aspects.includes("color") && !hasAny(queueFlags, QueueFlag.Graphics)) {
+    const reason = `there is no graphics on queue family ${familyIndex}, which a multisampled ${info.format} image needs`
+    throw broken("vkCmdCopyImage-commandBuffer-12449", reason)
   }
   copy(submission, wholeImage(source), wholeImage(target), true, "vkCmdCopyImage-pRegions-00124")
 }

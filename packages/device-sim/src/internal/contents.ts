@@ -23,20 +23,17 @@ export interface Cache {
 type Visit = (page: Page, from: number, to: number) => void
 
 export class Contents {
+  touchedBytes = 0
   private readonly pages = new Map<number, Page>()
   private readonly watched = new Set<Page>()
+  /** The mappings that have windows. Memory that devices share may have several. */
+  private readonly viewers = new Set<object>()
   private slabs: Slabs | undefined = undefined
 
   constructor(
     private readonly size: number,
     private readonly cache: Cache | undefined
   ) {}
-
-  get touchedBytes(): number {
-    let total = 0
-    for (const page of this.pages.values()) total += page.length
-    return total
-  }
 
   hostWrite(offset: number, source: Uint8Array): void {
     const from = offset % pageSize
@@ -68,10 +65,11 @@ export class Contents {
     })
   }
 
-  openWindow(offset: number, length: number): Uint8Array {
+  openWindow(mapping: object, offset: number, length: number): Uint8Array {
     if (length === 0) return new Uint8Array(0)
     const slabs = (this.slabs ??= new Slabs(this.size))
     const window = slabs.view(offset, length)
+    this.viewers.add(mapping)
     this.eachPage(offset, length, (page, from, to) => {
       watch(page, slabs)
       this.watched.add(page)
@@ -84,7 +82,8 @@ export class Contents {
     return window
   }
 
-  closeWindows(): void {
+  closeWindows(mapping: object): void {
+    if (!this.viewers.delete(mapping) || this.viewers.size > 0) return
     for (const page of this.watched) this.noticeWrites(page, 0, page.length)
     for (const page of this.watched) page.shadow = undefined
     this.watched.clear()
@@ -217,6 +216,7 @@ export class Contents {
     if (page === undefined) {
       page = new Page(base, Math.min(pageSize, this.size - base), this.cache !== undefined)
       this.pages.set(base / pageSize, page)
+      this.touchedBytes += page.length
     }
     return page
   }

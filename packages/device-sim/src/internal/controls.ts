@@ -5,7 +5,7 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { DeviceSim, Fault, Live } from "../DeviceSim.js"
-import { failures, vulkanNames } from "./calls.js"
+import { allFailures as failures, vulkanNames } from "./callNames.js"
 import { check, invalid, isAtLeast, oneOf, optional } from "./input.js"
 import type { Resource } from "./objects.js"
 import { checkHeapIndex, checkLimit } from "./options.js"
@@ -67,12 +67,12 @@ const live = (state: State): Live => ({
     binding: bindingOf(image),
     layout: image.layout
   })),
-  fences: [...state.fences.values()].filter((fence) => !fence.pretend).map((fence) => fence.handle)
+  fences: state.fences.submitted(),
+  ...(state.descriptors.size > 0 && { descriptors: [...state.descriptors] })
 })
 
 export const makeControls = (state: State): DeviceSim => {
   const { calls, fences, hazards, heaps, queue } = state
-  const pendingFences = (): Array<Device.Handle> => Array.from(queue.pending.keys(), (fence) => fence.handle)
   return {
     counters: Effect.sync(() => ({
       allocateCalls: calls.allocateCalls,
@@ -90,25 +90,16 @@ export const makeControls = (state: State): DeviceSim => {
     failCall: (fault) =>
       unless(
         () => check("fault", FaultSchema, fault) ?? checkPossible(fault),
-        () =>
-          calls.faults.add({
-            call: fault.call,
-            remaining: fault.nth ?? 1,
-            failure: fault.failure,
-            times: fault.times ?? 1
-          })
+        () => calls.addFault(fault)
       ),
     beforeCall: (when, run) =>
       unless(
         () =>
           check("when", WhenSchema, when) ??
           (Predicate.isFunction(run) ? undefined : invalid("hook", run, "it must be a function")),
-        () => calls.hooks.add({ call: when.call, remaining: when.nth ?? 1, run })
+        () => calls.addHook(when, run)
       ),
-    clearFaults: Effect.sync(() => {
-      calls.faults.clear()
-      calls.hooks.clear()
-    }),
+    clearFaults: Effect.sync(() => calls.clearFaults()),
     loseDevice: Effect.sync(() => {
       queue.lose()
       queue.complete()
@@ -136,16 +127,16 @@ export const makeControls = (state: State): DeviceSim => {
         const refusal = check("work", WorkSchema, work)
         return refusal === undefined ? Pretend.submit(state, work) : Effect.fail(refusal)
       }),
-    pendingFences: Effect.sync(pendingFences),
+    pendingFences: Effect.sync(() => Array.from(queue.pending(), ({ fence }) => fence.handle)),
     awaitPendingFence: Effect.async<Device.Handle>((resume) => {
-      const listener = (): void => resume(Effect.succeed(pendingFences()[0]!))
-      if (queue.pending.size > 0) return listener()
+      const listener = (): void => resume(Effect.succeed(queue.oldest!.fence.handle))
+      if (queue.oldest !== undefined) return listener()
       queue.submissionListeners.add(listener)
       return Effect.sync(() => void queue.submissionListeners.delete(listener))
     }),
     complete: (fence) =>
       unless(
-        () => (fences.has(fence) ? undefined : invalid("fence", fence, "it is not a live fence of this device")),
+        () => (fences.get(fence) ? undefined : invalid("fence", fence, "it is not a live fence of this device")),
         () => queue.complete(fences.get(fence))
       ),
     completeAll: Effect.sync(() => queue.complete())

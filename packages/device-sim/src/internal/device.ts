@@ -2,6 +2,8 @@
 import type { Device } from "@heapwright/allocator"
 import { bind } from "./bind.js"
 import { submit } from "./commands.js"
+import * as External from "./external.js"
+import { submitFill } from "./fill.js"
 import { checkImageQuery } from "./imageRules.js"
 import * as Mapping from "./mapping.js"
 import * as Memory from "./memory.js"
@@ -12,11 +14,31 @@ import { broken } from "./violation.js"
 
 const copies = <A extends object>(items: ReadonlyArray<A>): Array<A> => items.map((item) => ({ ...item }))
 
+const copyOf = <A extends Device.BufferInfo | Device.ImageInfo>(info: A): A =>
+  info.queueFamilies === undefined ? { ...info } : { ...info, queueFamilies: [...info.queueFamilies] }
+
 const destroyFence = (state: State, handle: Device.Handle): (() => void) => {
   if (handle !== 0n && state.fences.find(handle, "vkDestroyFence-fence").status === false) {
     throw broken("vkDestroyFence-fence-01120", `the work of fence ${showHandle(handle)} has not finished`)
   }
-  return () => void state.fences.delete(handle)
+  return () => state.fences.destroy(handle)
+}
+
+const externalCalls = (state: State): Partial<Device.Device> => {
+  const { calls } = state
+  return {
+    externalSupport: (info) => {
+      const support = calls.checked(() => Resources.externalSupport(state, info))
+      return calls.queryFault("externalSupport") ?? support
+    },
+    exportMemory: (memory, type) => {
+      const commit = calls.checked(() => External.exportMemory(state, memory, type))
+      return calls.queryFault("exportMemory") ?? commit()
+    },
+    importMemory: ({ ...info }, { ...imported }) =>
+      calls.run("allocateMemory", [info], () => External.importMemory(state, info, imported), { imported }),
+    closeExternal: (handle) => calls.checked(() => External.closeExternal(handle))
+  }
 }
 
 export const makeDevice = (state: State): Device.Device => {
@@ -25,8 +47,12 @@ export const makeDevice = (state: State): Device.Device => {
     profile: state.profile,
     apiVersion: "1.3.0",
     capabilities,
+    queue: state.family,
+    ...(state.portability && { portability: state.portability }),
+    ...(state.options.externalMemory !== false && externalCalls(state)),
     diagnostics: {
-      attach: (occupants) => state.hazards.attach(occupants),
+      attach: (occupants) => state.hazards.attach((memory) => occupants(memory)),
+      attachRanges: (occupants) => state.hazards.attach(occupants),
       renew: (memory, offset, size) => calls.checked(() => Memory.renew(state, memory, offset, size))
     },
 
@@ -40,7 +66,10 @@ export const makeDevice = (state: State): Device.Device => {
     memoryCommitment: (memory) => calls.checked(() => Memory.commitment(state, memory)),
     heapBudgets: () => (capabilities.memoryBudget ? state.heaps.budgets() : undefined),
 
-    createBuffer: ({ ...info }) => calls.run("createBuffer", [info], () => Resources.createBuffer(state, info)),
+    createBuffer: (given) => {
+      const info = copyOf(given)
+      return calls.run("createBuffer", [info], () => Resources.createBuffer(state, info))
+    },
     destroyBuffer: (buffer) =>
       void calls.run("destroyBuffer", [buffer], () => Resources.destroy(state, "buffer", buffer)),
     bufferRequirements: (buffer) =>
@@ -53,7 +82,10 @@ export const makeDevice = (state: State): Device.Device => {
       calls.checked(() => checkImageQuery(info))
       return calls.queryFault("imageLimits") ?? Resources.imageLimits(state, info)
     },
-    createImage: ({ ...info }) => calls.run("createImage", [info], () => Resources.createImage(state, info)),
+    createImage: (given) => {
+      const info = copyOf(given)
+      return calls.run("createImage", [info], () => Resources.createImage(state, info))
+    },
     destroyImage: (image) => void calls.run("destroyImage", [image], () => Resources.destroy(state, "image", image)),
     imageRequirements: (image) =>
       calls.checked(() => images.find(image, "vkGetImageMemoryRequirements-image").requirements),
@@ -63,6 +95,7 @@ export const makeDevice = (state: State): Device.Device => {
       calls.checked(() => Resources.subresourceLayout(state, image, subresource)),
 
     submit: (commands) => calls.run("submit", [copies(commands)], () => submit(state, commands)),
+    submitFill: ({ ...fill }) => calls.run("submit", [[]], () => submitFill(state, fill), { fill }),
     fenceStatus: (handle) => {
       const fence = calls.checked(() => fences.find(handle, "vkGetFenceStatus-fence"))
       return calls.queryFault("fenceStatus") ?? fence.status

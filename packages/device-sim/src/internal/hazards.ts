@@ -33,7 +33,8 @@ const showSite = ({ name, offset, origin, size }: HazardSite): string =>
   (name === undefined ? "an unnamed allocation" : `the allocation ${plain(JSON.stringify(name))}`) +
   (origin === undefined ? "" : `, made at ${plain(origin)}`)
 
-type Source = (memory: Device.Handle) => ReadonlyArray<Device.Occupant>
+/** It may list more than touches the range. */
+type Source = (memory: Device.Handle, offset: number, size: number) => ReadonlyArray<Device.Occupant>
 
 export class Hazards {
   readonly found: Array<Hazard> = []
@@ -45,14 +46,16 @@ export class Hazards {
     return () => void this.sources.delete(source)
   }
 
-  occupants(memory: Memory): Array<Device.Occupant> {
-    return [...this.sources].flatMap(({ list }) => list(memory.handle)).sort((a, b) => a.offset - b.offset)
+  occupants(memory: Memory, offset = 0, size = memory.size): Array<Device.Occupant> {
+    return [...this.sources]
+      .flatMap(({ list }) => list(memory.handle, offset, size))
+      .sort((a, b) => a.offset - b.offset)
   }
 
   /** An empty range is no hazard. */
   report(kind: HazardKind, memory: Memory, { end, start }: { readonly start: number; readonly end: number }): void {
     if (start >= end) return
-    const allocations = this.occupants(memory).flatMap(({ name, offset, origin, size }) => {
+    const allocations = this.occupants(memory, start, end - start).flatMap(({ name, offset, origin, size }) => {
       const from = Math.max(start - offset, 0)
       const to = Math.min(end - offset, size)
       return from < to ? [{ name, origin, offset: from, size: to - from }] : []

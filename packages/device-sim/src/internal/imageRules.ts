@@ -1,6 +1,6 @@
 /** The rules of `VkImageCreateInfo`. */
 import type { Device } from "@heapwright/allocator"
-import { Format, ImageUsage } from "@heapwright/core"
+import { type DeviceProfile, Format, ImageUsage } from "@heapwright/core"
 import { hasAny, isCount } from "./numbers.js"
 import { attachmentUsages, ImageFlag } from "./plausible.js"
 import { broken } from "./violation.js"
@@ -10,6 +10,12 @@ type Rule<Context> = readonly [
   reason: string,
   holds: (info: Device.ImageInfo, context: Context) => boolean
 ]
+
+/** What the rules need to know of the device. */
+interface Gpu {
+  readonly profile: DeviceProfile.DeviceProfile
+  readonly portability: Device.Portability | undefined
+}
 
 const isPositive = (value: number): boolean => isCount(value) && value > 0
 const isCube = (info: Device.ImageInfo): boolean => hasAny(info.flags, ImageFlag.Cube)
@@ -58,7 +64,7 @@ const shapeRules: ReadonlyArray<Rule<undefined>> = [
 ]
 
 /** Flags and usages that cannot go together, whatever the image's size. */
-const combinationRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }>> = [
+const combinationRules: ReadonlyArray<Rule<Gpu>> = [
   ["flags-00949", "a cube must be 2D", (info) => !isCube(info) || info.dimensions === 2],
   [
     "flags-00950",
@@ -88,7 +94,7 @@ const combinationRules: ReadonlyArray<Rule<{ readonly protectedMemory: boolean }
   [
     "flags-01890",
     "a protected image needs the feature protectedMemory",
-    (info, { protectedMemory }) => protectedMemory || !hasAny(info.flags, ImageFlag.Protected)
+    (info, { profile }) => profile.features?.protectedMemory === true || !hasAny(info.flags, ImageFlag.Protected)
   ]
 ]
 
@@ -99,6 +105,33 @@ const limitRules: ReadonlyArray<Rule<Device.ImageLimits>> = [
   ["mipLevels-02255", "the device allows fewer mip levels", (info, limits) => info.mipLevels <= limits.maxMipLevels],
   ["arrayLayers-02256", "the device allows fewer layers", (info, limits) => info.arrayLayers <= limits.maxArrayLayers],
   ["samples-02258", "the device lacks that sample count", (info, limits) => hasAny(limits.sampleCounts, info.samples)]
+]
+
+/** What the device forbids although `imageLimits` may allow it, as real drivers' answers do. */
+const deviceRules: ReadonlyArray<Rule<Gpu>> = [
+  [
+    "usage-00964",
+    "an attachment is wider than maxFramebufferWidth",
+    (info, { profile }) =>
+      !hasAny(info.usage, anyAttachment) || info.width <= (profile.limits.maxFramebufferWidth ?? Infinity)
+  ],
+  [
+    "usage-00965",
+    "an attachment is higher than maxFramebufferHeight",
+    (info, { profile }) =>
+      !hasAny(info.usage, anyAttachment) || info.height <= (profile.limits.maxFramebufferHeight ?? Infinity)
+  ],
+  [
+    "imageView2DOn3DImage-04459",
+    "compatibility with 2D arrays needs the portability feature imageView2DOn3DImage",
+    (info, { portability }) => portability?.imageView2DOn3DImage !== false || !hasAny(info.flags, ImageFlag.Array2d)
+  ],
+  [
+    "multisampleArrayImage-04460",
+    "a multisampled array needs the portability feature multisampleArrayImage",
+    (info, { portability }) =>
+      portability?.multisampleArrayImage !== false || info.samples === 1 || info.arrayLayers === 1
+  ]
 ]
 
 const enforce = <Context>(
@@ -115,17 +148,17 @@ const enforce = <Context>(
 export const checkImageQuery = (info: Device.ImageInfo): void =>
   enforce("vkGetPhysicalDeviceImageFormatProperties", queryRules, info, undefined)
 
-export const isLegalCombination = (info: Device.ImageInfo, protectedMemory: boolean): boolean =>
-  combinationRules.every(([, , holds]) => holds(info, { protectedMemory }))
+export const isLegalCombination = (info: Device.ImageInfo, gpu: Gpu): boolean =>
+  combinationRules.every(([, , holds]) => holds(info, gpu))
 
 export const checkImage = (
   info: Device.ImageInfo,
-  protectedMemory: boolean,
+  gpu: Gpu,
   limitsOf: (info: Device.ImageInfo) => Device.ImageLimits | undefined
 ): void => {
   const stem = "VkImageCreateInfo"
   enforce(stem, queryRules, info, undefined)
-  enforce(stem, combinationRules, info, { protectedMemory })
+  enforce(stem, combinationRules, info, gpu)
   enforce(stem, shapeRules, info, undefined)
   const limits = limitsOf(info)
   if (limits === undefined) {
@@ -133,4 +166,5 @@ export const checkImage = (
     throw broken(`${stem}-imageCreateMaxMipLevels-02251`, reason)
   }
   enforce(stem, limitRules, info, limits)
+  enforce(stem, deviceRules, info, gpu)
 }

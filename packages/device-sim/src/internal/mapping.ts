@@ -25,7 +25,7 @@ class Mapped implements Device.MappedMemory {
   }
 
   unsafeBytes(offset: number, length: number): Uint8Array {
-    return this.enter(offset, length).openWindow(this.range.offset + offset, length)
+    return this.enter(offset, length).openWindow(this.range, this.range.offset + offset, length)
   }
 
   /** What would crash or corrupt a real process is a violation here. */
@@ -68,17 +68,19 @@ export const map = (
   }
 }
 
+export const endMapping = (state: State, memory: Memory): void => {
+  if (memory.mapping === undefined) return
+  memory.contents?.closeWindows(memory.mapping)
+  state.addressSpace.used -= memory.mapping.size
+  memory.mapping = undefined
+}
+
 export const unmap = (state: State, handle: Device.Handle): (() => void) => {
   const memory = state.memories.find(handle, "vkUnmapMemory-memory")
-  const { mapping } = memory
-  if (mapping === undefined) {
+  if (memory.mapping === undefined) {
     throw broken("vkUnmapMemory-memory-00689", `memory ${showHandle(handle)} is not mapped`)
   }
-  return () => {
-    memory.contents?.closeWindows()
-    state.addressSpace.used -= mapping.size
-    memory.mapping = undefined
-  }
+  return () => endMapping(state, memory)
 }
 
 interface Checked {

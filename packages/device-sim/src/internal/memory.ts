@@ -1,6 +1,8 @@
 /** Allocating and freeing. Each function checks the rules and returns the step that carries the call out. */
 import type { Device } from "@heapwright/allocator"
 import { MemoryProperty } from "@heapwright/core"
+import type { Contents } from "./contents.js"
+import { endMapping } from "./mapping.js"
 import { fits, hasAny, isCount } from "./numbers.js"
 import { type Resource, showHandle } from "./objects.js"
 import type { State } from "./state.js"
@@ -47,7 +49,11 @@ const checkFeatures = ({ capabilities, profile }: State, info: Device.MemoryInfo
   }
 }
 
-export const allocate = (state: State, info: Device.MemoryInfo): (() => Device.Handle | Device.Failure) => {
+export const allocate = (
+  state: State,
+  info: Device.MemoryInfo,
+  imported?: { readonly type: Device.ExternalType; readonly contents: Contents }
+): (() => Device.Handle | Device.Failure) => {
   const { limits, memoryHeaps, memoryTypes } = state.profile
   const { memoryTypeIndex, size } = info
   const type = memoryTypes[memoryTypeIndex]
@@ -68,6 +74,12 @@ export const allocate = (state: State, info: Device.MemoryInfo): (() => Device.H
     throw broken("vkAllocateMemory-maxMemoryAllocationCount-04101", reason)
   }
   checkFeatures(state, info, propertyFlags)
+  if (!state.takesExternal(info.exportable)) {
+    throw broken(
+      "VkExportMemoryAllocateInfo-handleTypes-00656",
+      `the device cannot export memory as ${info.exportable}`
+    )
+  }
   const dedicatedTo = findDedicated(state, info)
   return () => {
     if (size > limits.maxMemoryAllocationSize || !state.heaps.grants(heapIndex, size)) return "OutOfDeviceMemory"
@@ -82,8 +94,10 @@ export const allocate = (state: State, info: Device.MemoryInfo): (() => Device.H
       dedicatedTo,
       deviceAddress: info.deviceAddress === true,
       priority: info.priority,
+      exportable: info.exportable,
+      imported: imported?.type,
       mapping: undefined,
-      contents: undefined,
+      contents: imported?.contents,
       bindings: undefined,
       uses: 0
     })
@@ -100,8 +114,8 @@ export const free = (state: State, handle: Device.Handle): (() => void) => {
   return () => {
     state.memories.delete(handle)
     state.heaps.add(memory.heapIndex, -memory.size)
-    state.addressSpace.used -= memory.mapping?.size ?? 0
-    memory.mapping = memory.contents = memory.bindings = undefined
+    endMapping(state, memory)
+    memory.contents = memory.bindings = undefined
   }
 }
 

@@ -1,8 +1,8 @@
 /** The objects of one device, and the tables that find them by handle. */
 import type { Device } from "@heapwright/allocator"
 import { globalValue } from "effect/GlobalValue"
-import type { Bindings } from "./bindings.js"
 import type { Contents } from "./contents.js"
+import type { Spans } from "./Spans.js"
 import type { Texels } from "./texels.js"
 import { broken } from "./violation.js"
 
@@ -15,10 +15,13 @@ export interface Memory {
   readonly dedicatedTo: Resource | undefined
   readonly deviceAddress: boolean
   readonly priority: number | undefined
+  readonly exportable: Device.ExternalType | undefined
+  readonly imported: Device.ExternalType | undefined
   mapping: { readonly offset: number; readonly size: number } | undefined
   /** Made on first use, as `bindings` is, so that reserving costs next to nothing. */
   contents: Contents | undefined
-  bindings: Bindings | undefined
+  /** The resources that are bound to it, other than aliases. */
+  bindings: Spans<Resource> | undefined
   /** How many unfinished submissions use it. */
   uses: number
 }
@@ -49,8 +52,6 @@ export type Resource = Buffer | Image
 
 export interface Fence {
   readonly handle: Device.Handle
-  /** It is from pretend work, so it stands for the user's own fence and is no leak. */
-  readonly pretend: boolean
   status: boolean | "DeviceLost"
 }
 
@@ -60,6 +61,8 @@ const serialBits = 40n
 export class Handles {
   private readonly device = ++globalValue("heapwright/DeviceSim/devices", () => ({ count: 0n })).count
   private last = this.device << serialBits
+  /** The upper half of the device's handles is for the fences of pretend work. */
+  readonly firstPretend = this.last + (1n << (serialBits - 1n))
 
   next(): Device.Handle {
     return ++this.last

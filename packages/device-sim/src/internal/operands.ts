@@ -24,6 +24,7 @@ export const roles = {
     source: { command: "vkCmdCopyBuffer", side: "src", bound: "00119", usage: "00118", unprotected: "01822" },
     target: { command: "vkCmdCopyBuffer", side: "dst", bound: "00121", usage: "00120", unprotected: "01823" }
   },
+  Fill: { target: { command: "vkCmdFillBuffer", side: "dst", bound: "00031", usage: "00029", unprotected: "01811" } },
   CopyBufferToImage: {
     buffer: { command: "vkCmdCopyBufferToImage", side: "src", bound: "00176", usage: "00174", unprotected: "01828" },
     image: {
@@ -79,6 +80,11 @@ export const hold = <R extends Resource>(submission: Submission, resource: R, vu
   if (binding === undefined) throw broken(vuid, `${kind} ${showHandle(handle)} is not bound to memory`)
   if (!submission.state.memories.has(binding.memory.handle)) {
     throw broken(vuid, `the memory of ${kind} ${showHandle(handle)} has been freed`)
+  }
+  const { familyIndex } = submission.state.family
+  if (resource.info.queueFamilies?.includes(familyIndex) === false) {
+    const reason = `${kind} ${showHandle(handle)} is shared among queue families that leave out the queue's, ${familyIndex}`
+    throw broken("vkQueueSubmit-pSubmits-04626", reason)
   }
   submission.held.add(resource).add(binding.memory)
   return { resource, ...binding }

@@ -6,6 +6,7 @@ import * as Schema from "effect/Schema"
 import type { Options, RequirementsOverride } from "../DeviceSim.js"
 import { check, invalid, isAtLeast, oneOf, optional } from "./input.js"
 import { ceilTo, fits, isCount } from "./numbers.js"
+import { checkQueueFamily } from "./queueFamily.js"
 
 const flag = oneOf([true, false])
 const callback = optional("it must be a function", Predicate.isFunction)
@@ -16,6 +17,9 @@ const OptionsSchema = Schema.Struct({
   earlyFlush: flag,
   heapRoom: optional("it must be an object that gives bytes by heap index", Predicate.isObject),
   addressSpace: Schema.optional(Schema.Unknown),
+  externalMemory: flag,
+  queueFamily: Schema.optional(Schema.Unknown),
+  portability: Schema.optional(Schema.Struct({ imageView2DOn3DImage: flag, multisampleArrayImage: flag })),
   logLimit: optional("it must be a whole number, 0 or more", isAtLeast(0)),
   requirements: callback,
   imageLimits: callback
@@ -48,6 +52,7 @@ const checkHeapRoom = ({ memoryHeaps }: DeviceProfile.DeviceProfile, room: objec
 export const checkOptions = (profile: DeviceProfile.DeviceProfile, options: Options): InvalidRequest | undefined =>
   check("options", OptionsSchema, options) ??
   checkHeapRoom(profile, options.heapRoom ?? {}) ??
+  checkQueueFamily(profile, options.queueFamily) ??
   checkLimit("addressSpace", options.addressSpace)
 
 /** An impossible override is a fault in the test, and is thrown from the call that creates the resource. */

@@ -1,11 +1,22 @@
 /** The rules for the box of a copy between a buffer and an image. */
 import type { Device } from "@heapwright/allocator"
-import { fits, isCount } from "./numbers.js"
+import { fits, hasAny, isCount } from "./numbers.js"
 import type { Buffer, Image } from "./objects.js"
+import { QueueFlag, runsShaders } from "./queueFamily.js"
 import { mipSize } from "./texels.js"
 import { broken } from "./violation.js"
 
-export const checkRegion = (toImage: boolean, buffer: Buffer, image: Image, region: Device.ImageRegion): void => {
+/** Along one axis: a box starts on the grain, and ends on it or at the level's edge. No grain means the whole level. */
+const keepsTo = (grain: number, start: number, length: number, total: number): boolean =>
+  grain === 0 ? length === total : start % grain === 0 && (length % grain === 0 || start + length === total)
+
+export const checkRegion = (
+  family: Device.Queue,
+  toImage: boolean,
+  buffer: Buffer,
+  image: Image,
+  region: Device.ImageRegion
+): void => {
   const { info, texels } = image
   const { arrayLayer, aspect, bufferOffset, depth, height, mipLevel, width, x, y, z } = region
   const command = toImage ? "vkCmdCopyBufferToImage" : "vkCmdCopyImageToBuffer"
@@ -54,4 +65,27 @@ export const checkRegion = (toImage: boolean, buffer: Buffer, image: Image, regi
   const bytes = Math.ceil(width / blockWidth) * Math.ceil(height / blockHeight) * depth * blockBytes
   const tooSmall = `${bytes} bytes do not fit in the buffer of ${buffer.info.size}`
   demand(fits(bufferOffset, bytes, buffer.info.size), tooSmall, "pRegions-00171", "pRegions-00183")
+
+  const onFamily = `on queue family ${family.familyIndex}`
+  demand(
+    aspect === "color" || hasAny(family.queueFlags, QueueFlag.Graphics),
+    `there is no graphics ${onFamily}, which a copy of ${aspect} needs`,
+    "commandBuffer-07739",
+    "commandBuffer-10216"
+  )
+  demand(
+    bufferOffset % 4 === 0 || hasAny(family.queueFlags, runsShaders),
+    `bufferOffset must be a multiple of 4 ${onFamily}`,
+    "commandBuffer-07737",
+    "commandBuffer-07746"
+  )
+  const [columns, rows, slices] = family.minImageTransferGranularity
+  demand(
+    keepsTo(columns * blockWidth, x, width, level.width) &&
+      keepsTo(rows * blockHeight, y, height, level.height) &&
+      keepsTo(slices, z, depth, level.depth),
+    `the minImageTransferGranularity is ${columns}x${rows}x${slices} blocks ${onFamily}`,
+    "imageOffset-07738",
+    "imageOffset-07747"
+  )
 }

@@ -2,21 +2,33 @@
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage } from "@heapwright/core"
 import type { ResourceInfo } from "../DeviceSim.js"
-import { checkImage, isLegalCombination } from "./imageRules.js"
+import { checkImage, checkImageQuery, isLegalCombination } from "./imageRules.js"
 import { fits, hasAny, isCount } from "./numbers.js"
 import { type Resource, showHandle } from "./objects.js"
 import { overrideRequirements } from "./options.js"
 import * as Plausible from "./plausible.js"
+import { checkSharing } from "./queueFamily.js"
 import type { State } from "./state.js"
 import { Texels } from "./texels.js"
 import { broken } from "./violation.js"
 
-const requirementsOf = (
-  { options }: State,
-  resource: ResourceInfo,
-  plausible: Device.Requirements,
-  bytes: number
-): Device.Requirements => overrideRequirements(plausible, options.requirements?.(resource, plausible), bytes)
+const requirementsOf = ({ options, profile }: State, resource: ResourceInfo, bytes: number): Device.Requirements => {
+  const plausible =
+    resource.kind === "buffer"
+      ? Plausible.bufferRequirements(profile, resource.info)
+      : Plausible.imageRequirements(profile, resource.info, bytes)
+  return overrideRequirements(plausible, options.requirements?.(resource, plausible), bytes)
+}
+
+const externalRules = { buffer: "VkBufferCreateInfo-pNext-00920", image: "VkImageCreateInfo-pNext-00990" }
+
+/** The rules for a resource that other queue families or other devices use too. */
+const checkShared = (state: State, { info, kind }: ResourceInfo): void => {
+  checkSharing(state.family, kind, info.queueFamilies)
+  if (!state.takesExternal(info.external)) {
+    throw broken(externalRules[kind], `the device has no external memory of the type ${info.external}`)
+  }
+}
 
 export const createBuffer = (state: State, info: Device.BufferInfo): (() => Device.Handle) => {
   const stem = "VkBufferCreateInfo"
@@ -31,8 +43,12 @@ export const createBuffer = (state: State, info: Device.BufferInfo): (() => Devi
   if (isProtected && state.profile.features?.protectedMemory !== true) {
     throw broken(`${stem}-flags-01887`, "a protected buffer needs the feature protectedMemory")
   }
-  const plausible = Plausible.bufferRequirements(state.profile, info)
-  const requirements = requirementsOf(state, { kind: "buffer", info }, plausible, info.size)
+  const { maxBufferSize = Infinity } = state.profile.limits
+  if (info.size > maxBufferSize) {
+    throw broken(`${stem}-size-06409`, `the size ${info.size} is above the maxBufferSize of ${maxBufferSize}`)
+  }
+  checkShared(state, { kind: "buffer", info })
+  const requirements = requirementsOf(state, { kind: "buffer", info }, info.size)
   return () => {
     const handle = state.handles.next()
     state.buffers.set(handle, { kind: "buffer", handle, info, requirements, isProtected, binding: undefined, uses: 0 })
@@ -40,17 +56,18 @@ export const createBuffer = (state: State, info: Device.BufferInfo): (() => Devi
   }
 }
 
-export const imageLimits = ({ options, profile }: State, info: Device.ImageInfo): Device.ImageLimits | undefined => {
-  if (!isLegalCombination(info, profile.features?.protectedMemory === true)) return undefined
+export const imageLimits = (state: State, info: Device.ImageInfo): Device.ImageLimits | undefined => {
+  const { options } = state
+  if (!isLegalCombination(info, state) || !state.takesExternal(info.external)) return undefined
   const plausible = Plausible.imageLimits(info)
   return options.imageLimits === undefined ? plausible : options.imageLimits(info, plausible)
 }
 
 export const createImage = (state: State, info: Device.ImageInfo): (() => Device.Handle) => {
-  checkImage(info, state.profile.features?.protectedMemory === true, () => imageLimits(state, info))
+  checkShared(state, { kind: "image", info })
+  checkImage(info, state, () => imageLimits(state, info))
   const texels = new Texels(info)
-  const plausible = Plausible.imageRequirements(state.profile, info, texels.size)
-  const requirements = requirementsOf(state, { kind: "image", info }, plausible, texels.size)
+  const requirements = requirementsOf(state, { kind: "image", info }, texels.size)
   return () => {
     const handle = state.handles.next()
     state.images.set(handle, {
@@ -60,12 +77,29 @@ export const createImage = (state: State, info: Device.ImageInfo): (() => Device
       requirements,
       isProtected: hasAny(info.flags, Plausible.ImageFlag.Protected),
       texels,
-      layout: info.tiling === "linear" ? "preinitialized" : "undefined",
+      // Vulkan lets no external image start preinitialized.
+      layout: info.tiling === "linear" && info.external === undefined ? "preinitialized" : "undefined",
       binding: undefined,
       uses: 0
     })
     return handle
   }
+}
+
+/** Whatever can be created can be shared, and in dedicated memory only if its requirements say so. */
+export const externalSupport = (state: State, info: Device.BufferInfo | Device.ImageInfo): Device.ExternalSupport => {
+  const isImage = "format" in info
+  if (info.external === undefined) {
+    const query = isImage ? "VkPhysicalDeviceExternalImageFormatInfo" : "VkPhysicalDeviceExternalBufferInfo"
+    throw broken(`${query}-handleType-parameter`, "the resource names no type of external memory")
+  }
+  if (isImage) checkImageQuery(info)
+  const shared = isImage ? imageLimits(state, info) !== undefined : state.takesExternal(info.external)
+  const needs = (): Device.Requirements =>
+    isImage
+      ? requirementsOf(state, { kind: "image", info }, new Texels(info).size)
+      : requirementsOf(state, { kind: "buffer", info }, info.size)
+  return { exportable: shared, importable: shared, dedicatedOnly: shared && needs().requiresDedicated }
 }
 
 export const destroy = (state: State, kind: Resource["kind"], handle: Device.Handle): (() => void) => {
@@ -80,7 +114,7 @@ export const destroy = (state: State, kind: Resource["kind"], handle: Device.Han
   }
   return () => {
     table.delete(handle)
-    resource.binding?.memory.bindings?.remove(resource, resource.binding.offset)
+    resource.binding?.memory.bindings?.delete(resource)
   }
 }
 

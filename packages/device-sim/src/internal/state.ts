@@ -7,21 +7,27 @@ import type { Options } from "../DeviceSim.js"
 import { Allowance } from "./Allowance.js"
 import { Calls } from "./calls.js"
 import { Contents } from "./contents.js"
+import { Fences } from "./fences.js"
 import { Hazards } from "./hazards.js"
 import { Heaps } from "./heaps.js"
 import { hasAny } from "./numbers.js"
-import { type Buffer, type Fence, Handles, type Image, type Memory, Table } from "./objects.js"
+import { type Buffer, Handles, type Image, type Memory, Table } from "./objects.js"
 import { checkOptions } from "./options.js"
 import { Queue } from "./queue.js"
+import { queueOf } from "./queueFamily.js"
 
 export class State {
   readonly handles = new Handles()
   readonly memories = new Table<Memory>("memory object", this.handles)
   readonly buffers = new Table<Buffer>("buffer", this.handles)
   readonly images = new Table<Image>("image", this.handles)
-  readonly fences = new Table<Fence>("fence", this.handles)
+  readonly fences = new Fences(this.handles)
+  /** What this device has exported, until it is closed. */
+  readonly descriptors = new Set<Device.ExternalHandle>()
   readonly hazards = new Hazards()
   readonly capabilities: Device.Capabilities
+  readonly family: Device.Queue
+  readonly portability: Device.Portability | undefined
   readonly calls: Calls
   readonly heaps: Heaps
   readonly addressSpace: Allowance
@@ -36,10 +42,20 @@ export class State {
       memoryPriority: options.capabilities?.memoryPriority ?? true,
       memoryBudget: options.capabilities?.memoryBudget ?? true
     }
-    this.queue = new Queue(options.fences !== "manual")
+    this.family = queueOf(profile, options.queueFamily)
+    this.portability = options.portability && {
+      imageView2DOn3DImage: options.portability.imageView2DOn3DImage ?? false,
+      multisampleArrayImage: options.portability.multisampleArrayImage ?? false
+    }
+    this.queue = new Queue(this.fences, options.fences !== "manual")
     this.calls = new Calls(options.logLimit ?? 10_000, () => this.queue.lose())
     this.heaps = new Heaps(profile.memoryHeaps, options.heapRoom)
     this.addressSpace = new Allowance(options.addressSpace)
+  }
+
+  /** Whether a resource or memory may be external in this way. `undefined` is not external. */
+  takesExternal(type: Device.ExternalType | undefined): boolean {
+    return type === undefined || (type === "opaque-fd" && this.options.externalMemory !== false)
   }
 
   contentsOf(memory: Memory): Contents {

@@ -2,13 +2,8 @@
 import type { Device } from "@heapwright/allocator"
 import { Extent } from "./contents.js"
 import type { Image, Memory } from "./objects.js"
+import type { Span } from "./Spans.js"
 import type { State } from "./state.js"
-
-/** Bytes of a memory object, without `end`. */
-export interface Span {
-  readonly start: number
-  readonly end: number
-}
 
 interface Access extends Span {
   readonly writes: boolean
@@ -75,14 +70,17 @@ export class Submission {
   }
 
   send(pretend: boolean): Device.Handle | "DeviceLost" {
-    const { fences, handles, queue } = this.state
+    const { fences, queue } = this.state
     if (queue.lost) return "DeviceLost"
     this.barrier()
     for (const check of this.checksOnSend) check()
     for (const [image, layout] of this.layouts) image.layout = layout
-    const fence = { handle: handles.next(), pretend, status: false }
-    fences.set(fence.handle, fence)
-    queue.submit(fence, { held: this.held, steps: this.steps })
+    for (const object of this.held) object.uses++
+    const release = (): void => {
+      for (const object of this.held) object.uses--
+    }
+    const fence = fences.create(pretend)
+    queue.submit({ fence, steps: this.steps, release })
     return fence.handle
   }
 }

@@ -1,9 +1,18 @@
 /** The places at which a sweep can strike: the device's calls, each known by its kind and its count. */
 import type { Device } from "@heapwright/allocator"
+import type { OptionalCall } from "../../DeviceSim.js"
 import type { Fault, Injection } from "../../TestKit.js"
-import { failures } from "../calls.js"
+import { allFailures as failures, type AnyCall as Name } from "../callNames.js"
 
-type Name = Injection["call"]
+/** The call that each optional one is most like. */
+export const kin: Readonly<Record<OptionalCall, Injection["call"]>> = {
+  submitFill: "submit",
+  importMemory: "allocateMemory",
+  exportMemory: "allocateMemory",
+  externalSupport: "imageLimits"
+}
+
+const isOptional = (call: Name): call is OptionalCall => call in kin
 
 export interface SeenCall {
   readonly call: Name
@@ -39,7 +48,7 @@ export const injectionsFor = (
     faultsOf(call)
       .filter((fault) => wanted.includes(fault) && (interruptible || fault !== "interruption"))
       .flatMap((fault) => {
-        const once = { device, call, nth, fault }
+        const once = { device, ...(isOptional(call) ? { call: kin[call], via: call } : { call }), nth, fault }
         const lasts = fault === lastingFaults[call] && wanted.includes("exhaustion") && !bare
         return lasts ? [once, { ...once, lasting: true }] : [once]
       })
@@ -57,8 +66,8 @@ export const intercept = (
     let count = 0
     return (...args) => {
       before(call, ++count, args[0])
-      return Reflect.apply(device[call], device, args)
+      return Reflect.apply(device[call]!, device, args)
     }
   }
-  return { ...device, ...Object.fromEntries(names.map((call) => [call, counted(call)])) }
+  return { ...device, ...Object.fromEntries(names.flatMap((call) => (call in device ? [[call, counted(call)]] : []))) }
 }

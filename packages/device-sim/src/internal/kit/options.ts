@@ -6,9 +6,9 @@ import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { Injection, Options, SweepOptions } from "../../TestKit.js"
-import { failures } from "../calls.js"
+import { failures } from "../callNames.js"
 import { check, invalid, isAtLeast, oneOf, optional, rule } from "../input.js"
-import { allFaults, faultsOf, lastingFaults } from "./injection.js"
+import { allFaults, faultsOf, kin, lastingFaults } from "./injection.js"
 
 const isFault = (value: unknown): boolean => allFaults.some((fault) => fault === value)
 const object = optional("it must be an object", Predicate.isRecord)
@@ -31,6 +31,7 @@ const SweepSchema = Schema.Struct({
     Schema.Struct({
       device: rule("it must be a string", Predicate.isString),
       call: rule("it must name a device call", (name) => Object.keys(failures).some((call) => call === name)),
+      via: oneOf(Object.keys(kin)),
       nth: rule("it must be a whole number, 1 or more", isAtLeast(1)),
       fault: rule(`it must be one of ${allFaults.join(", ")}`, isFault),
       lasting: oneOf([true, false])
@@ -43,7 +44,10 @@ const checkProgram = (program: unknown): InvalidRequest | undefined =>
 
 const checkPossible = (only: Injection | undefined): InvalidRequest | undefined => {
   if (only === undefined) return undefined
-  const { call, fault, lasting } = only
+  const { fault, lasting, via } = only
+  if (via !== undefined && only.call !== kin[via])
+    return invalid("only.call", only.call, `for ${via} it is ${kin[via]}`)
+  const call = via ?? only.call
   if (!faultsOf(call).includes(fault)) {
     return invalid("only.fault", fault, `${call} can have only ${faultsOf(call).join(", ")}`)
   }

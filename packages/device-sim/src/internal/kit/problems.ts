@@ -51,13 +51,14 @@ export const ofLeak = (leak: Allocator.Leak): Problem => {
   return { kind: "leak", message, cause: leak }
 }
 
-export const ofLive = ({ buffers, fences, images, memory }: Live): Array<Problem> => {
+export const ofLive = ({ buffers, descriptors = [], fences, images, memory }: Live): Array<Problem> => {
   const leak = (what: string, cause: unknown): Problem => ({ kind: "leak", message: `${what} was left live.`, cause })
   return [
     ...memory.map((it) => leak(`A memory object of ${showBytes(it.size)} in type ${it.memoryTypeIndex}`, it)),
     ...buffers.map((it) => leak(`A buffer of ${showBytes(it.info.size)}`, it)),
     ...images.map((it) => leak(`An image of ${it.info.width} by ${it.info.height} in ${it.info.format}`, it)),
-    ...fences.map((it) => leak("A fence", it))
+    ...fences.map((it) => leak("A fence", it)),
+    ...descriptors.map((it) => leak("A descriptor of exported memory", it))
   ]
 }
 
@@ -67,8 +68,8 @@ export const ofHang = (timeout: Duration.DurationInput): Problem => ({
   cause: undefined
 })
 
-export const ofMiss = ({ call, nth }: Injection): Problem => ({
+export const ofMiss = ({ call, nth, via }: Injection): Problem => ({
   kind: "missed",
-  message: `The program never made call ${nth} of ${call}. A sweep needs it to make the same calls in each run.`,
+  message: `The program never made call ${nth} of ${via ?? call}. A sweep needs it to make the same calls in each run.`,
   cause: undefined
 })

@@ -84,7 +84,7 @@ export function trial<A, E>(
         return void calls.push({ call, nth, interruptible: running !== undefined, bare })
       }
       relent?.()
-      if (call !== injection.call || nth !== injection.nth) return
+      if (call !== (injection.via ?? injection.call) || nth !== injection.nth) return
       injected = true
       const { fault, lasting } = injection
       if (lasting === true) return void (relent = squeeze(state, argument, Duration.toMillis(timeout) / 6))
