@@ -58,7 +58,7 @@ export interface Options {
   readonly loader?: string | undefined
 }
 
-/** The device features that bear on memory and images, by their Vulkan names. Each is off when absent. */
+/** The device features that bear on memory and images, by their Vulkan names. Each is off when absent, but for two. */
 export interface Features extends DeviceProfile.Features {
   readonly bufferDeviceAddress?: boolean | undefined
   readonly memoryPriority?: boolean | undefined
@@ -66,6 +66,10 @@ export interface Features extends DeviceProfile.Features {
   readonly textureCompressionETC2?: boolean | undefined
   readonly textureCompressionASTC_LDR?: boolean | undefined
   readonly shaderStorageImageMultisample?: boolean | undefined
+  /** Of `VK_KHR_portability_subset`. When absent, it is on if the GPU has it. */
+  readonly imageView2DOn3DImage?: boolean | undefined
+  /** Of `VK_KHR_portability_subset`. When absent, it is on if the GPU has it. */
+  readonly multisampleArrayImage?: boolean | undefined
 }
 
 /** A logical device as raw handles, with what was enabled on it. */
@@ -137,7 +141,7 @@ const services = (
 
 /**
  * Creates an instance and a device, and destroys them when the layer closes. Buffer device address, memory priority,
- * memory budget and texture compression are enabled wherever the GPU has them.
+ * memory budget, external memory, texture compression and the portability subset are enabled wherever the GPU has them.
  *
  * @example
  * DeviceVulkan.layer({ gpu: "radeon", validation: true })

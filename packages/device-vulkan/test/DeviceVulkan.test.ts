@@ -8,6 +8,7 @@ import { vi } from "vitest"
 import { DeviceVulkan } from "../src/index.js"
 import { deviceFunctions } from "../src/internal/functions.js"
 import { loadFfi } from "../src/internal/ffi.js"
+import { readSize, writeSize } from "../src/internal/inPlace.js"
 import { usualNames } from "../src/internal/loader.js"
 import { tagged } from "../src/internal/structs.js"
 import { onEachDriver, testUnless } from "./devices.js"
@@ -130,7 +131,10 @@ describe("profiles", () => {
       Effect.gen(function* () {
         yield* setVariables(variablesFor(driver))
         const reported = yield* DeviceReport.parse(spawnSync("vulkaninfo", { maxBuffer: 2 ** 26 }).stdout)
-        assert.deepStrictEqual([(yield* open()).profile], reported)
+        const { limits, ...rest } = (yield* open()).profile
+        assert.lengthOf(reported, 1)
+        assert.deepInclude({ ...rest, limits: reported[0].limits }, reported[0])
+        assert.include(limits, reported[0].limits)
       })
     )
   }
@@ -202,6 +206,23 @@ describe("validation messages", () => {
       assert.strictEqual(result, "ValidationFailed")
       assert.match(String(warn.mock.calls[0]), /from the handler.*memoryRangeCount-arraylength/)
     })
+  )
+})
+
+describe("sizes", () => {
+  testUnless(lavapipe.missing, "cross to the driver and back whole, past 32 bits too", () =>
+    Effect.gen(function* () {
+      const device = yield* Device.Device
+      for (const size of [1, 2 ** 31, 2 ** 32 - 1]) {
+        assert.strictEqual(device.bufferRequirements(yield* Raw.buffer(size)).size, size)
+      }
+      const words = new Uint32Array(2)
+      for (const size of [2 ** 32, 6 * 2 ** 30 + 1, Number.MAX_SAFE_INTEGER]) {
+        writeSize(words, 0, size)
+        assert.strictEqual(new BigUint64Array(words.buffer)[0], BigInt(size))
+        assert.strictEqual(readSize(words, 0), size)
+      }
+    }).pipe(Effect.scoped, Effect.provide(driverLayer(lavapipe, [])))
   )
 })
 

@@ -2,15 +2,18 @@ import { assert, describe, it } from "@effect/vitest"
 import { Device } from "@heapwright/allocator"
 import { BufferUsage } from "@heapwright/core"
 import * as Effect from "effect/Effect"
+import { spawnSync } from "node:child_process"
+import { fileURLToPath } from "node:url"
 import { DeviceVulkan } from "../src/index.js"
-import { createInstance } from "../src/internal/instance.js"
+import { loadFfi } from "../src/internal/ffi.js"
+import { bindInstance, createInstance } from "../src/internal/instance.js"
 import { openLoader } from "../src/internal/loader.js"
 import { createDevice } from "../src/internal/logicalDevice.js"
 import { makeMessenger } from "../src/internal/messenger.js"
 import { physicalDevices } from "../src/internal/physicalDevice.js"
 import { handlesOf } from "../src/internal/services.js"
 import { onEachDriver, testUnless } from "./devices.js"
-import { drivers, lavapipe, setVariables, variablesFor } from "./drivers.js"
+import { drivers, lavapipe, setVariables, swiftShader, variablesFor } from "./drivers.js"
 import * as Raw from "./rawObjects.js"
 
 const ownHandles = Effect.map(DeviceVulkan.DeviceVulkan, ({ handles }) => handles)
@@ -49,11 +52,13 @@ describe("layerFromHandles", () => {
           memoryPriority: false,
           memoryBudget: false
         })
-        assert.isUndefined(device.imageLimits(compressed))
+        // Vulkan lets a format that the driver reports be used without the feature of its family.
+        assert.isObject(device.imageLimits(compressed))
+        yield* Effect.scoped(Raw.boundImage(compressed))
+        assert.deepStrictEqual(device.queue, owner.queue)
         yield* roundTrip
         device.submit([])
       }).pipe(Effect.provide(DeviceVulkan.layerFromHandles(handles)))
-      assert.isObject(owner.imageLimits(compressed))
       yield* roundTrip
     })
   )
@@ -117,6 +122,9 @@ describe("layerFromHandles", () => {
         ["physicalDevice", { instance: handles.device, device: handles.instance }],
         ["physicalDevice", { physicalDevice: other.physicalDevice }],
         ["queue", { queue: other.queue }],
+        ["device", { device: handles.queue, queue: handles.device }],
+        ["instance", { instance: handles.physicalDevice, physicalDevice: handles.instance }],
+        ["physicalDevice", { device: other.device, queue: other.queue }],
         ["queueFamilyIndex", { queueFamilyIndex: 9 }],
         ["features.protectedMemory", { features: { protectedMemory: true } }],
         ["features.bufferDeviceAddress", { apiVersion: "1.1", extensions: [] }],
@@ -125,6 +133,59 @@ describe("layerFromHandles", () => {
       for (const [field, change] of cases) {
         assert.include(yield* refusal({ ...handles, ...change }), { _tag: "InvalidRequest", field })
       }
+    })
+  )
+
+  onEachDriver("refuses each of the other 255 ways to give four handles", () =>
+    Effect.gen(function* () {
+      const handles = yield* ownHandles
+      const four = [handles.instance, handles.physicalDevice, handles.device, handles.queue]
+      for (let choice = 0; choice < 256; choice++) {
+        const [instance, physicalDevice, device, queue] = [0, 2, 4, 6].map((shift) => four[(choice >> shift) & 3])
+        if (choice === 0b11100100) continue
+        assert.strictEqual(
+          (yield* refusal({ ...handles, instance, physicalDevice, device, queue }))._tag,
+          "InvalidRequest"
+        )
+      }
+    })
+  )
+
+  testUnless(lavapipe.missing ?? swiftShader.missing, "tells the device's GPU from another of the same instance", () =>
+    Effect.gen(function* () {
+      yield* setVariables(variablesFor(...drivers))
+      for (const gpu of [0, 1]) {
+        yield* Effect.gen(function* () {
+          const handles = { ...(yield* ownHandles), features: {}, extensions: [] }
+          const { getInstanceProcAddr, instance: handle } = handles
+          const instance = bindInstance({
+            ffi: yield* loadFfi,
+            getInstanceProcAddr,
+            handle,
+            messenger: undefined,
+            version: 0x401000
+          })
+          const physicalDevice = (yield* physicalDevices(instance))[1 - gpu].handle
+          assert.match((yield* refusal({ ...handles, physicalDevice })).message, /physicalDevice.*made from another/)
+          yield* Effect.provide(roundTrip, DeviceVulkan.layerFromHandles(handles))
+        }).pipe(Effect.provide(DeviceVulkan.layer({ gpu })))
+      }
+    })
+  )
+
+  onEachDriver("takes a device extension that comes from a layer", () =>
+    Effect.flatMap(ownHandles, (handles) =>
+      Effect.provide(roundTrip, DeviceVulkan.layerFromHandles({ ...handles, extensions: ["VK_EXT_validation_cache"] }))
+    )
+  )
+
+  testUnless(lavapipe.missing, "adopts a device on a thread that has loaded no library", () =>
+    Effect.sync(() => {
+      const script = fileURLToPath(new URL("fixtures/adoptFromWorker.ts", import.meta.url))
+      const env = { ...process.env, ...variablesFor(lavapipe) }
+      const child = spawnSync(process.execPath, ["--import", "tsx", script], { encoding: "utf8", env, timeout: 50_000 })
+      assert.deepStrictEqual([child.signal, child.status], [null, 0], child.stderr)
+      assert.include(child.stdout, lavapipe.gpu)
     })
   )
 })

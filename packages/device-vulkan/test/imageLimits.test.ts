@@ -30,6 +30,24 @@ onEachDriver("says yes only to images that can be created, for every format, til
   })
 )
 
+onEachDriver("gives the same answers in any order, however many it has given", () =>
+  Effect.map(Device.Device, (device) => {
+    const infos = (["R8G8B8A8_UNORM", "D16_UNORM"] as const).flatMap((format) =>
+      (["optimal", "linear"] as const).flatMap((tiling) =>
+        ([1, 2, 3] as const).flatMap((dimensions) =>
+          [0, 0x10].flatMap((flags) =>
+            Object.values(ImageUsage).map((usage) => imageInfo({ format, tiling, dimensions, flags, usage }))
+          )
+        )
+      )
+    )
+    const ask = (info: Device.ImageInfo) => device.imageLimits(info)
+    const forwards = infos.map(ask)
+    assert.deepStrictEqual(infos.reverse().map(ask).reverse(), forwards)
+    assert.isAbove(new Set(forwards.map((limits) => JSON.stringify(limits))).size, 4)
+  })
+)
+
 onEachDriver("says no to flags and usages that do not go together, or whose feature is off", () =>
   Effect.map(Device.Device, (device) => {
     const cases: Array<[string, Partial<Device.ImageInfo>, boolean]> = [

@@ -1,8 +1,9 @@
 import { assert, describe, it } from "@effect/vitest"
 import { Device } from "@heapwright/allocator"
 import * as Effect from "effect/Effect"
+import { vi } from "vitest"
 import { loadFfi } from "../src/internal/ffi.js"
-import { MappedMemory, reusingViews } from "../src/internal/mappedMemory.js"
+import { CopiedMemory, MappedMemory, reusingViews } from "../src/internal/mappedMemory.js"
 import { onEachDriver, testUnless } from "./devices.js"
 import * as Raw from "./rawObjects.js"
 import { ok, pattern } from "./rawObjects.js"
@@ -21,7 +22,8 @@ describe("MappedMemory", () => {
         Effect.sync(() => mmap(null, size, readWrite, privateAnonymousUnreserved, -1, 0)),
         (start) => Effect.sync(() => libc.func("int munmap(void *, size_t)")(start, size))
       )
-      const mapping = new MappedMemory((yield* loadFfi).view, address, size)
+      const { copy, view } = yield* loadFfi
+      const [mapping, copied] = [new MappedMemory(view, address, size), new CopiedMemory(copy, address, size)]
       for (const length of [10, 1000]) {
         for (const offset of [0, GiB - 3, 2 * GiB - 500, 4 * GiB - 1, 4 * GiB + 4096, size - length]) {
           const bytes = pattern(length, offset % 199)
@@ -31,6 +33,11 @@ describe("MappedMemory", () => {
           mapping.read(offset, read)
           assert.deepStrictEqual(read, bytes)
           assert.deepStrictEqual(mapping.unsafeBytes(offset, length), bytes)
+          copied.write(offset, bytes.reverse())
+          assert.deepStrictEqual(mapping.unsafeBytes(offset, length), bytes)
+          mapping.write(offset, bytes.reverse())
+          copied.read(offset, read.fill(0))
+          assert.deepStrictEqual(read, bytes)
         }
       }
       assert.strictEqual(mapping.unsafeBytes(2 * GiB, 4 * GiB).at(-1), pattern(1000, (size - 1000) % 199).at(-1))
@@ -56,6 +63,33 @@ describe("MappedMemory", () => {
     assert.notStrictEqual(view(64n, 8), view(128n, 8))
     assert.strictEqual(view(64n, 16).byteLength, 16)
   })
+
+  onEachDriver("copies where the runtime forbids arrays over foreign memory, as Electron does", () =>
+    Effect.gen(function* () {
+      const { default: koffi } = yield* Effect.promise(() => import("koffi"))
+      const view = vi.spyOn(koffi, "view").mockImplementation(() => assert.fail("External buffers are not allowed"))
+      yield* Effect.addFinalizer(() => Effect.sync(() => view.mockRestore()))
+      const device = yield* Device.Device
+      const memory = yield* Raw.memory(4096)
+      const mapping = ok(device.mapMemory({ memory, offset: 1024, size: 2048 }))
+      assert.isTrue(mapping.copiesOnly)
+      const [source, target] = [new Uint8Array(new SharedArrayBuffer(100)), new Uint8Array(8)]
+      source.set(pattern(100))
+      mapping.write(1998, source.subarray(50))
+      mapping.read(1999, target.subarray(2, 5))
+      assert.deepStrictEqual([...target], [0, 0, ...source.subarray(51, 54), 0, 0, 0])
+      assert.throws(() => mapping.write(1999, source.subarray(50)), RangeError)
+      assert.throws(() => mapping.read(-1, target), RangeError)
+      assert.throws(() => mapping.unsafeBytes(0, 4), "Use write and read")
+      device.unmapMemory(memory)
+      assert.throws(() => mapping.read(0, target), "no longer mapped")
+
+      view.mockRestore()
+      const direct = ok(device.mapMemory({ memory, offset: 0, size: "whole" }))
+      assert.isUndefined(direct.copiesOnly)
+      assert.deepStrictEqual(direct.unsafeBytes(1024 + 1998, 50), pattern(100).subarray(50))
+    })
+  )
 
   onEachDriver("maps one address again and again, and ends each mapping at its unmap or free", () =>
     Effect.gen(function* () {

@@ -1,18 +1,23 @@
 import { assert, describe, it } from "@effect/vitest"
 import type { DeviceProfile } from "@heapwright/core"
 import * as Either from "effect/Either"
-import { bestQueueFamily, choose, type PhysicalDevice } from "../src/internal/physicalDevice.js"
+import type { PhysicalDevice } from "../src/internal/description.js"
+import { bestQueueFamily, choose } from "../src/internal/physicalDevice.js"
 
 const gpu = (
   name: string,
   deviceType: DeviceProfile.DeviceType,
-  more: Partial<PhysicalDevice> = {}
+  { queueFamilies = [0x7], version = 0x403000 } = {}
 ): PhysicalDevice => ({
   handle: 1n,
-  version: 0x403000,
-  description: { name, deviceType, memoryHeaps: [], memoryTypes: [] },
-  queueFamilies: [0x7],
-  ...more
+  version,
+  description: {
+    name,
+    deviceType,
+    memoryHeaps: [],
+    memoryTypes: [],
+    queueFamilies: queueFamilies.map((queueFlags) => ({ queueFlags, minImageTransferGranularity: [1, 1, 1] }))
+  }
 })
 
 const machine = [

@@ -4,13 +4,13 @@ import { BufferUsage, Flags, ImageUsage, MemoryProperty } from "@heapwright/core
 import * as Effect from "effect/Effect"
 
 /** A call's result, which must not be a failure. */
-export const ok = <A>(outcome: A | Device.Failure): A => {
+export const ok = <A>(outcome: A | Device.Failure | "InvalidExternalHandle"): A => {
   if (typeof outcome === "string") throw new Error(`The call failed with ${outcome}.`)
   return outcome
 }
 
 const held = (
-  create: (device: Device.Device) => Device.Handle | Device.Failure,
+  create: (device: Device.Device) => Device.Handle | Device.Failure | "InvalidExternalHandle",
   destroy: "freeMemory" | "destroyBuffer" | "destroyImage"
 ) =>
   Effect.flatMap(Device.Device, (device) =>
@@ -32,8 +32,22 @@ export const mappableType = ({ profile }: Device.Device, memoryTypeBits = -1): n
 export const memory = (size: number, more: Partial<Device.MemoryInfo> = {}) =>
   held((device) => device.allocateMemory({ size, memoryTypeIndex: mappableType(device), ...more }), "freeMemory")
 
+/** A descriptor for memory that was made exportable. */
+export const exported = (handle: Device.Handle) =>
+  Effect.flatMap(Device.Device, (device) =>
+    Effect.acquireRelease(
+      Effect.sync(() => ok(device.exportMemory!(handle, "opaque-fd"))),
+      (external) => Effect.sync(() => device.closeExternal!(external))
+    )
+  )
+
+export const imported = (size: number, handle: Device.ExternalHandle, more: Partial<Device.MemoryInfo> = {}) =>
+  held((device) => device.importMemory!({ size, memoryTypeIndex: mappableType(device), ...more }, handle), "freeMemory")
+
+export const bufferOf = (info: Device.BufferInfo) => held((device) => device.createBuffer(info), "destroyBuffer")
+
 export const buffer = (size: number, usage = BufferUsage.TransferSrc | BufferUsage.TransferDst) =>
-  held((device) => device.createBuffer({ size, usage, flags: 0 }), "destroyBuffer")
+  bufferOf({ size, usage, flags: 0 })
 
 export const imageInfo = (more: Partial<Device.ImageInfo> = {}): Device.ImageInfo => ({
   dimensions: 2,
@@ -103,14 +117,18 @@ export const settled = (device: Device.Device, fence: Device.Handle) =>
 export const idle = (device: Device.Device) =>
   Effect.async<void>((resume) => device.whenIdle(() => resume(Effect.void)))
 
-/** Submits commands and waits for them. */
-export const run = (commands: ReadonlyArray<Device.Command>) =>
+/** Waits for a submission. */
+export const finish = (submitted: Device.Handle | Device.Failure) =>
   Effect.gen(function* () {
     const device = yield* Device.Device
-    const fence = ok(device.submit(commands))
+    const fence = ok(submitted)
     ok(yield* settled(device, fence))
     device.destroyFence(fence)
   })
+
+/** Submits commands and waits for them. */
+export const run = (commands: ReadonlyArray<Device.Command>) =>
+  Effect.flatMap(Device.Device, (device) => finish(device.submit(commands)))
 
 export const copy = (source: { handle: Device.Handle }, target: { handle: Device.Handle }, size: number) =>
   ({

@@ -1,6 +1,7 @@
 /** What neither software driver can show, through a C library that stands between us and the loader. */
 import { assert, describe } from "@effect/vitest"
 import { Device } from "@heapwright/allocator"
+import { BufferUsage, ImageCreate } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { readFileSync } from "node:fs"
@@ -49,7 +50,10 @@ describe("extensions", () => {
         "VK_EXT_memory_budget",
         "VK_EXT_memory_priority",
         "VK_KHR_portability_subset",
-        "memoryPriority"
+        "events",
+        "memoryPriority",
+        "multisampleArrayImage",
+        "triangleFans"
       ])
       assert.notProperty(device.profile, "features")
       yield* Raw.memory(4096, { priority: 0.25, deviceAddress: true })
@@ -87,6 +91,59 @@ describe("extensions", () => {
       )
       assert.deepStrictEqual(standIn.notes(), [])
     }).pipe(Effect.provide(standIn.layer())))
+})
+
+const adopted = (change: Partial<DeviceVulkan.Handles>) =>
+  Effect.flatMap(DeviceVulkan.DeviceVulkan, ({ handles }) =>
+    Effect.provide(Device.Device, DeviceVulkan.layerFromHandles({ ...handles, ...change }))
+  )
+
+describe("the portability subset", () => {
+  test("is given as it was enabled, and rules out a volume that is viewed as an array", (standIn) =>
+    Effect.gen(function* () {
+      const device = yield* Device.Device
+      const offered = { imageView2DOn3DImage: false, multisampleArrayImage: true }
+      assert.deepStrictEqual(device.portability, offered)
+      assert.isObject(device.imageLimits(Raw.imageInfo({ dimensions: 3 })))
+      assert.isUndefined(device.imageLimits(Raw.imageInfo({ dimensions: 3, flags: ImageCreate.Array2DCompatible })))
+      assert.notProperty(device, "exportMemory")
+
+      assert.deepStrictEqual((yield* adopted({})).portability, offered)
+      assert.deepStrictEqual((yield* adopted({ features: {}, extensions: [] })).portability, offered)
+      assert.isFalse(
+        (yield* adopted({ features: { multisampleArrayImage: false } })).portability!.multisampleArrayImage
+      )
+      assert.include(yield* Effect.flip(adopted({ features: { imageView2DOn3DImage: true } })), {
+        field: "features.imageView2DOn3DImage"
+      })
+    }).pipe(Effect.provide(standIn.layer())))
+})
+
+describe("queue families", () => {
+  test("describes the family of its own queue, and of an adopted one", (standIn) =>
+    Effect.gen(function* () {
+      const device = yield* Device.Device
+      const general = { queueFlags: 7, minImageTransferGranularity: [1, 1, 1] } as const
+      const transfer = { queueFlags: 4, minImageTransferGranularity: [16, 32, 8] } as const
+      assert.deepStrictEqual(device.profile.queueFamilies, [general, transfer])
+      assert.deepStrictEqual(device.queue, { familyIndex: 0, familyCount: 2, ...general })
+      assert.deepStrictEqual((yield* adopted({ queueFamilyIndex: 1 })).queue, {
+        familyIndex: 1,
+        familyCount: 2,
+        ...transfer
+      })
+    }).pipe(Effect.provide(standIn.layer())))
+
+  test("shares just the resources that ask for it", (standIn) =>
+    Effect.gen(function* () {
+      standIn.notes()
+      for (const queueFamilies of [undefined, [1, 0], undefined, [0, 1], undefined]) {
+        yield* Raw.bufferOf({ size: 64, usage: BufferUsage.Storage, flags: 0, queueFamilies })
+        yield* Raw.image(Raw.imageInfo({ queueFamilies }))
+        const expected = queueFamilies ? ["Buffer", "Image"].map((kind) => [kind, ...queueFamilies].join(":")) : []
+        assert.deepStrictEqual(standIn.notes(), expected)
+      }
+    }).pipe(Effect.scoped, Effect.provide(standIn.layer())))
 })
 
 describe("failures", () => {

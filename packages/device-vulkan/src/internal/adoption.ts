@@ -5,15 +5,23 @@ import * as Effect from "effect/Effect"
 import type { Handles } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
 import type { DriverNotFound, KoffiNotFound, LoaderNotFound } from "../Errors.js"
-import { allFeatures, extensionFor, readSupport } from "./features.js"
-import { type Ffi, loadFfi } from "./ffi.js"
+import type { PhysicalDevice } from "./description.js"
+import {
+  allFeatures,
+  extensionFor,
+  extensionsOf,
+  layerExtensionsOf,
+  portabilityOf,
+  readSupport,
+  type Support
+} from "./features.js"
+import { loadFfi } from "./ffi.js"
 import { bindInstance } from "./instance.js"
+import { checkKinship, handleNames, lowestAddress } from "./kinship.js"
 import { openLoader } from "./loader.js"
 import { bindDevice, type LogicalDevice } from "./logicalDevice.js"
-import { canCopy, type PhysicalDevice, physicalDevices } from "./physicalDevice.js"
+import { canCopy, physicalDevices } from "./physicalDevice.js"
 import { formatVersion, parseVersion, versionInUse } from "./version.js"
-
-const lowestAddress = 0x10000n
 
 /** These handles are addresses of structs that start with a pointer. */
 const dispatchable: Field.Rule = Field.required({
@@ -46,9 +54,8 @@ const rules: Readonly<Record<keyof Handles, Field.Rule>> = {
 const checkShape = (handles: Handles): InvalidRequest | undefined => {
   const error = Field.checkFields("handles", handles, rules)
   if (error !== undefined) return error
-  const names = ["instance", "physicalDevice", "device", "queue"] as const
-  for (const name of names) {
-    const first = names.find((other) => handles[other] === handles[name])
+  for (const name of handleNames) {
+    const first = handleNames.find((other) => handles[other] === handles[name])
     if (first !== name) return Field.invalid(name, handles[name], `it is the same handle as ${first}`)
   }
   return allFeatures
@@ -56,38 +63,21 @@ const checkShape = (handles: Handles): InvalidRequest | undefined => {
     .find((found) => found !== undefined)
 }
 
-/**
- * A call with a mixed-up handle would crash. The loader starts each handle with a pointer to the dispatch table of its
- * instance or its device, so relatives can be told from strangers before any call.
- */
-const checkKinship = (ffi: Ffi, { device, instance, physicalDevice, queue }: Handles): InvalidRequest | undefined => {
-  const table = (handle: bigint): unknown => ffi.readArray(handle, "void*", 1)[0]
-  if (table(physicalDevice) !== table(instance)) {
-    return Field.invalid("physicalDevice", physicalDevice, "it does not belong to that instance")
-  }
-  return table(queue) === table(device) ? undefined : Field.invalid("queue", queue, "it does not belong to that device")
-}
-
 const checkGpu = (gpu: PhysicalDevice, { queueFamilyIndex }: Handles): InvalidRequest | undefined => {
   if (gpu.version < Vk.API_VERSION_1_1) {
     return Field.invalid("physicalDevice", gpu.handle, `it has Vulkan ${formatVersion(gpu.version)}, and 1.1 is needed`)
   }
-  const flags = gpu.queueFamilies[queueFamilyIndex]
-  if (flags === undefined) {
-    return Field.checkValue("queueFamilyIndex", queueFamilyIndex, Field.below(gpu.queueFamilies.length))
-  }
-  return canCopy(flags) ? undefined : Field.invalid("queueFamilyIndex", queueFamilyIndex, "its queues cannot copy")
+  const { queueFamilies } = gpu.description
+  const family = queueFamilies[queueFamilyIndex]
+  if (family === undefined)
+    return Field.checkValue("queueFamilyIndex", queueFamilyIndex, Field.below(queueFamilies.length))
+  return canCopy(family) ? undefined : Field.invalid("queueFamilyIndex", queueFamilyIndex, "its queues cannot copy")
 }
 
-const checkClaims = ({
-  extensions,
-  features,
-  gpu,
-  handle,
-  instance,
-  version
-}: LogicalDevice): InvalidRequest | undefined => {
-  const support = readSupport(instance, gpu.handle, version)
+const checkClaims = (
+  { extensions, features, handle, instance, version }: LogicalDevice,
+  support: Support
+): InvalidRequest | undefined => {
   const impossible = "the GPU does not have it, so it cannot have been enabled"
   const stray = extensions.findIndex((extension) => !support.extensions.includes(extension))
   if (stray >= 0) return Field.invalid(`extensions.${stray}`, extensions[stray], impossible)
@@ -132,6 +122,12 @@ export const adoptDevice = (
       return yield* Field.invalid("physicalDevice", handles.physicalDevice, "it does not belong to that instance")
     }
     yield* refuse(checkGpu(gpu, handles))
+    const version = versionInUse(asked, gpu.version)
+    const offered = extensionsOf(instance, gpu.handle)
+    if (handles.extensions?.some((name) => !offered.includes(name)))
+      offered.push(...layerExtensionsOf(instance, gpu.handle))
+    const support = readSupport(instance, gpu.handle, version, offered)
+    const features = { ...handles.features }
     const device: LogicalDevice = {
       instance,
       gpu,
@@ -139,10 +135,11 @@ export const adoptDevice = (
       vk: bindDevice(instance, handles.device),
       queue: handles.queue,
       queueFamilyIndex: handles.queueFamilyIndex,
-      version: versionInUse(asked, gpu.version),
-      features: { ...handles.features },
-      extensions: [...(handles.extensions ?? [])]
+      version,
+      features,
+      extensions: [...(handles.extensions ?? [])],
+      portability: portabilityOf(support, features)
     }
-    yield* refuse(checkClaims(device))
+    yield* refuse(checkClaims(device, support))
     return device
   })

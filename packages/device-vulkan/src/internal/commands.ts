@@ -6,6 +6,8 @@ import type { DeviceFunctions } from "./functions.js"
 import { aspects, aspectsOf, layouts } from "./enums.js"
 import { type Input, tagged } from "./structs.js"
 
+export type Step = Device.Command | ({ readonly _tag: "Fill" } & Device.BufferFill)
+
 const allStages = Vk.PIPELINE_STAGE_ALL_COMMANDS_BIT
 const allAccess = {
   srcAccessMask: Vk.ACCESS_MEMORY_WRITE_BIT,
@@ -41,8 +43,10 @@ const everySubresource = (info: Device.ImageInfo): Array<Input<"VkImageCopy">> =
     })
   )
 
-const recordOne = (vk: DeviceFunctions, into: bigint, command: Device.Command): void => {
+const recordOne = (vk: DeviceFunctions, into: bigint, command: Step): void => {
   switch (command._tag) {
+    case "Fill":
+      return vk.vkCmdFillBuffer(into, command.buffer, command.offset, command.size, command.value)
     case "CopyBuffer": {
       const region = { srcOffset: command.sourceOffset, dstOffset: command.targetOffset, size: command.size }
       return vk.vkCmdCopyBuffer(into, command.source, command.target, 1, region)
@@ -77,7 +81,7 @@ const recordOne = (vk: DeviceFunctions, into: bigint, command: Device.Command): 
 }
 
 /** The first barrier orders the steps after earlier work on the queue; the last, before later work and the host. */
-export const record = (vk: DeviceFunctions, into: bigint, commands: ReadonlyArray<Device.Command>): void => {
+export const record = (vk: DeviceFunctions, into: bigint, commands: ReadonlyArray<Step>): void => {
   if (commands.length > 0) recordOne(vk, into, { _tag: "Barrier" })
   for (const command of commands) recordOne(vk, into, command)
   vk.vkCmdPipelineBarrier(into, allStages, allStages | Vk.PIPELINE_STAGE_HOST_BIT, 0, 1, hostBarrier, 0, null, 0, null)

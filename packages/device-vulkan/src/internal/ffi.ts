@@ -20,6 +20,13 @@ export interface Scratch<S extends StructName> {
 /** The address of a function by its name, or `null`. */
 export type Lookup = (name: string) => bigint | null
 
+/** The C library's calls on file descriptors. `fcntl` is variadic, so koffi wants its last argument's type. */
+export interface Libc {
+  readonly dup: (descriptor: number) => number
+  readonly close: (descriptor: number) => number
+  readonly fcntl: (descriptor: number, command: number, type: "int", value: number) => number
+}
+
 export interface Ffi {
   /** The koffi type of a C type. */
   type(c: string): TypeObject
@@ -37,8 +44,12 @@ export interface Ffi {
   /** Where a buffer's bytes are. They never move. */
   addressOf(bytes: ArrayBufferLike): bigint
   writePointer(bytes: ArrayBuffer, offset: number, address: bigint): void
-  /** Native memory, without a copy. More than 4 GiB ends the process. */
+  /** Native memory, without a copy. More than 4 GiB ends the process. It throws where the runtime forbids it. */
   view(address: bigint, length: number): ArrayBuffer
+  /** `memmove`. */
+  copy(target: bigint | Uint8Array, source: bigint | Uint8Array, length: number): void
+  /** Not on Windows. */
+  libc(): Libc
 }
 
 type Native = (...parameters: Array<unknown>) => unknown
@@ -74,6 +85,10 @@ const make = (koffi: Koffi): Ffi => {
   )
   // koffi unloads a library when its handle is collected.
   const library = memoize((name: string) => koffi.load(name))
+  // Loaded now, since koffi has no stack for calls until this thread has loaded something.
+  const runtime = koffi.load(process.platform === "win32" ? "msvcrt.dll" : null)
+  let memmove: Ffi["copy"] | undefined
+  let libc: Libc | undefined
   // V8 calls a native function directly only where it has seen no other, so devices of one driver share theirs.
   const latest = new Map<Signature, { readonly address: bigint; readonly native: Native }>()
   const nativeAt = (address: bigint, signature: Signature): Native => {
@@ -126,7 +141,15 @@ const make = (koffi: Koffi): Ffi => {
       Array.from({ length: count }, (_, index) => koffi.decode(bytes, index * type(c).size, type(c))),
     addressOf: (bytes) => koffi.address(bytes),
     writePointer: (bytes, offset, address) => koffi.encode(bytes, offset, type("void*"), address),
-    view: (address, length) => koffi.view(address, length)
+    view: (address, length) => koffi.view(address, length),
+    copy: (target, source, length) =>
+      (memmove ??= runtime.func("memmove", "void", ["void*", "void*", "size_t"]))(target, source, length),
+    libc: () =>
+      (libc ??= {
+        dup: runtime.func("int dup(int)"),
+        close: runtime.func("int close(int)"),
+        fcntl: runtime.func("int fcntl(int, int, ...)")
+      })
   }
 }
 

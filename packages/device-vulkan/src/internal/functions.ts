@@ -17,6 +17,7 @@ export const instanceFunctions = {
   vkCreateDebugUtilsMessengerEXT: ["int32_t", "void*", "VkDebugUtilsMessengerCreateInfoEXT*", "void*", "void*"],
   vkDestroyDebugUtilsMessengerEXT: ["void", "void*", "uint64_t", "void*"],
   vkEnumeratePhysicalDevices: ["int32_t", "void*", "void*", "void*"],
+  vkEnumerateDeviceLayerProperties: ["int32_t", "void*", "void*", "void*"],
   vkEnumerateDeviceExtensionProperties: ["int32_t", "void*", "char*", "void*", "void*"],
   vkGetPhysicalDeviceProperties: ["void", "void*", "void*"],
   vkGetPhysicalDeviceProperties2: ["void", "void*", "void*"],
@@ -25,16 +26,8 @@ export const instanceFunctions = {
   vkGetPhysicalDeviceMemoryProperties2: ["void", "void*", "void*"],
   vkGetPhysicalDeviceQueueFamilyProperties: ["void", "void*", "void*", "void*"],
   vkGetPhysicalDeviceFormatProperties: ["void", "void*", "uint32_t", "void*"],
-  vkGetPhysicalDeviceImageFormatProperties: [
-    "int32_t",
-    "void*",
-    "uint32_t",
-    "uint32_t",
-    "uint32_t",
-    "uint32_t",
-    "uint32_t",
-    "void*"
-  ],
+  vkGetPhysicalDeviceImageFormatProperties2: ["int32_t", "void*", "VkPhysicalDeviceImageFormatInfo2*", "void*"],
+  vkGetPhysicalDeviceExternalBufferProperties: ["void", "void*", "VkPhysicalDeviceExternalBufferInfo*", "void*"],
   vkCreateDevice: ["int32_t", "void*", "VkDeviceCreateInfo*", "void*", "void*"],
   vkGetDeviceProcAddr: ["void*", "void*", "char*"]
 } as const
@@ -50,6 +43,7 @@ export const deviceFunctions = {
   vkFlushMappedMemoryRanges: ["int32_t", "void*", "uint32_t", "VkMappedMemoryRange*"],
   vkInvalidateMappedMemoryRanges: ["int32_t", "void*", "uint32_t", "VkMappedMemoryRange*"],
   vkGetDeviceMemoryCommitment: ["void", "void*", "uint64_t", "void*"],
+  vkGetMemoryFdKHR: ["int32_t", "void*", "VkMemoryGetFdInfoKHR*", "void*"],
   vkCreateBuffer: ["int32_t", "void*", "VkBufferCreateInfo*", "void*", "void*"],
   vkDestroyBuffer: ["void", "void*", "uint64_t", "void*"],
   vkGetBufferMemoryRequirements2: ["void", "void*", "VkBufferMemoryRequirementsInfo2*", "void*"],
@@ -80,6 +74,7 @@ export const deviceFunctions = {
     "uint32_t",
     "VkImageMemoryBarrier*"
   ],
+  vkCmdFillBuffer: ["void", "void*", "uint64_t", "uint64_t", "uint64_t", "uint32_t"],
   vkCmdCopyBuffer: ["void", "void*", "uint64_t", "uint64_t", "uint32_t", "VkBufferCopy*"],
   vkCmdCopyBufferToImage: ["void", "void*", "uint64_t", "uint64_t", "uint32_t", "uint32_t", "VkBufferImageCopy*"],
   vkCmdCopyImageToBuffer: ["void", "void*", "uint64_t", "uint32_t", "uint64_t", "uint32_t", "VkBufferImageCopy*"],

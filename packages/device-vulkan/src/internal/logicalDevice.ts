@@ -1,14 +1,16 @@
 /** A `VkDevice` with its queue, and the creation of one in a scope. */
+import type { Device } from "@heapwright/allocator"
 import { type DeviceError, FeatureNotPresent } from "@heapwright/core"
 import { quote } from "@heapwright/core/internal/show"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Features, Options } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
-import { enabling, extensionFor, type Feature, readSupport } from "./features.js"
+import type { PhysicalDevice } from "./description.js"
+import { enabling, extensionFor, extensionsOf, type Feature, portabilityOf, readSupport } from "./features.js"
 import { deviceFunctions, type DeviceFunctions } from "./functions.js"
 import type { Instance } from "./instance.js"
-import { bestQueueFamily, type PhysicalDevice } from "./physicalDevice.js"
+import { bestQueueFamily } from "./physicalDevice.js"
 import { check } from "./result.js"
 import { tagged } from "./structs.js"
 import { versionInUse } from "./version.js"
@@ -25,6 +27,7 @@ export interface LogicalDevice {
   /** What was enabled. */
   readonly features: Features
   readonly extensions: ReadonlyArray<string>
+  readonly portability: Device.Portability | undefined
 }
 
 export const bindDevice = ({ ffi, messenger, vk }: Instance, device: bigint): DeviceFunctions =>
@@ -34,7 +37,11 @@ export const bindDevice = ({ ffi, messenger, vk }: Instance, device: bigint): De
 const optIn: ReadonlyArray<Feature> = ["deviceCoherentMemory", "protectedMemory"]
 
 /** Vulkan demands that the portability subset be enabled wherever it is offered. */
-const wherePresent = [Vk.EXT_MEMORY_BUDGET_EXTENSION_NAME, Vk.KHR_PORTABILITY_SUBSET_EXTENSION_NAME]
+const wherePresent = [
+  Vk.EXT_MEMORY_BUDGET_EXTENSION_NAME,
+  Vk.KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME,
+  Vk.KHR_PORTABILITY_SUBSET_EXTENSION_NAME
+]
 
 const create = (
   instance: Instance,
@@ -43,7 +50,7 @@ const create = (
 ): Effect.Effect<LogicalDevice, FeatureNotPresent | DeviceError> =>
   Effect.gen(function* () {
     const version = versionInUse(instance.version, gpu.version)
-    const support = readSupport(instance, gpu.handle, version)
+    const support = readSupport(instance, gpu.handle, version, extensionsOf(instance, gpu.handle))
     const missing = optIn.find((feature) => asked[feature] === true && !support.features.includes(feature))
     if (missing !== undefined) {
       const reason = `${quote(gpu.description.name)} has no ${missing}. Leave that option out, or choose another GPU.`
@@ -52,12 +59,14 @@ const create = (
     const enabled = support.features.filter((feature) => !optIn.includes(feature) || asked[feature] === true)
     const features: Features = Object.fromEntries(enabled.map((feature) => [feature, true]))
     const extensions = [
-      ...enabled.flatMap((feature) => extensionFor(feature, version) ?? []),
-      ...wherePresent.filter((extension) => support.extensions.includes(extension))
+      ...new Set([
+        ...enabled.flatMap((feature) => extensionFor(feature, version) ?? []),
+        ...wherePresent.filter((extension) => support.extensions.includes(extension))
+      ])
     ]
     const queueFamilyIndex = bestQueueFamily(gpu)
     const info = tagged("VkDeviceCreateInfo", {
-      pNext: instance.ffi.chain(enabling(features)),
+      pNext: instance.ffi.chain(enabling(features, support)),
       queueCreateInfoCount: 1,
       pQueueCreateInfos: tagged("VkDeviceQueueCreateInfo", { queueFamilyIndex, queueCount: 1, pQueuePriorities: [1] }),
       enabledExtensionCount: extensions.length,
@@ -68,7 +77,8 @@ const create = (
     const handle = out[0]!
     const vk = bindDevice(instance, handle)
     vk.vkGetDeviceQueue(handle, queueFamilyIndex, 0, out)
-    return { instance, gpu, handle, vk, queue: out[0]!, queueFamilyIndex, version, features, extensions }
+    const portability = portabilityOf(support, features)
+    return { instance, gpu, handle, vk, queue: out[0]!, queueFamilyIndex, version, features, extensions, portability }
   })
 
 export const createDevice = (

@@ -1,5 +1,6 @@
-/** Mapped bytes of any length, through typed arrays that each cover a window of them. */
+/** Mapped bytes of any length: through typed arrays that each cover a window of them, or else by copying. */
 import type { Device } from "@heapwright/allocator"
+import type { Ffi } from "./ffi.js"
 
 /** Native memory as a buffer, without a copy. */
 export type View = (address: bigint, length: number) => ArrayBuffer
@@ -27,21 +28,47 @@ export const reusingViews = (view: View): View => {
   }
 }
 
-export class MappedMemory implements Device.MappedMemory {
-  private windows: Array<Uint8Array | undefined> = []
-  private readonly view: View
-  private readonly address: bigint
+/** A range of native memory, which checks each access until it is closed. */
+export abstract class Mapping implements Device.MappedMemory {
+  protected readonly address: bigint
   /** -1 once unmapped, so that the range check alone keeps every access away. */
-  private length: number
+  protected length: number
 
-  constructor(view: View, address: bigint, length: number) {
-    this.view = view
+  constructor(address: bigint, length: number) {
     this.address = address
     this.length = length
   }
 
+  abstract write(offset: number, source: Uint8Array): void
+  abstract read(offset: number, target: Uint8Array): void
+  abstract unsafeBytes(offset: number, length: number): Uint8Array
+
   close(): void {
     this.length = -1
+  }
+
+  protected checkRange(offset: number, length: number): void {
+    const whole = Number.isInteger(offset) && Number.isInteger(length)
+    if (whole && offset >= 0 && length >= 0 && offset + length <= this.length) return
+    throw new RangeError(
+      this.length < 0
+        ? "The memory is no longer mapped."
+        : `${length} bytes at offset ${offset} are outside a mapping of ${this.length} bytes.`
+    )
+  }
+}
+
+export class MappedMemory extends Mapping {
+  private windows: Array<Uint8Array | undefined> = []
+  private readonly view: View
+
+  constructor(view: View, address: bigint, length: number) {
+    super(address, length)
+    this.view = view
+  }
+
+  override close(): void {
+    super.close()
     this.windows = []
   }
 
@@ -84,14 +111,41 @@ export class MappedMemory implements Device.MappedMemory {
       this.view(this.address + BigInt(start), Math.min(windowBytes, this.length - start))
     ))
   }
+}
 
-  private checkRange(offset: number, length: number): void {
-    const whole = Number.isInteger(offset) && Number.isInteger(length)
-    if (whole && offset >= 0 && length >= 0 && offset + length <= this.length) return
-    throw new RangeError(
-      this.length < 0
-        ? "The memory is no longer mapped."
-        : `${length} bytes at offset ${offset} are outside a mapping of ${this.length} bytes.`
-    )
+export class CopiedMemory extends Mapping {
+  readonly copiesOnly = true
+  private readonly copy: Ffi["copy"]
+
+  constructor(copy: Ffi["copy"], address: bigint, length: number) {
+    super(address, length)
+    this.copy = copy
+  }
+
+  write(offset: number, source: Uint8Array): void {
+    this.checkRange(offset, source.length)
+    if (source.length > 0) this.copy(this.address + BigInt(offset), source, source.length)
+  }
+
+  read(offset: number, target: Uint8Array): void {
+    this.checkRange(offset, target.length)
+    if (target.length > 0) this.copy(target, this.address + BigInt(offset), target.length)
+  }
+
+  unsafeBytes(): never {
+    throw new Error("This runtime forbids arrays over mapped memory, as Electron does. Use write and read.")
+  }
+}
+
+/** Gives the function that wraps what `vkMapMemory` returned. Only trying shows whether the runtime allows views. */
+export const mapper = (ffi: Ffi): ((address: bigint, length: number) => Mapping) => {
+  const view = reusingViews(ffi.view)
+  return (address, length) => {
+    try {
+      view(address, Math.min(length, windowBytes))
+    } catch {
+      return new CopiedMemory(ffi.copy, address, length)
+    }
+    return new MappedMemory(view, address, length)
   }
 }

@@ -1,9 +1,10 @@
 /** The calls on device memory objects. */
 import type { Device } from "@heapwright/allocator"
 import * as Vk from "./constants.js"
+import { handleTypes } from "./enums.js"
 import type { Link } from "./ffi.js"
 import type { LogicalDevice } from "./logicalDevice.js"
-import { MappedMemory, reusingViews } from "./mappedMemory.js"
+import { mapper, type Mapping } from "./mappedMemory.js"
 import { created, failureOf } from "./result.js"
 import { type Input, tagged } from "./structs.js"
 
@@ -18,6 +19,8 @@ export interface MemoryCalls extends Pick<
   | "memoryCommitment"
   | "heapBudgets"
 > {
+  /** `allocateMemory`, with more structs for its chain. */
+  allocate(info: Device.MemoryInfo, more: ReadonlyArray<Link>): Device.Handle | Device.Failure
   /** Ends every mapping's access, before the device goes. */
   closeMappings(): void
 }
@@ -27,7 +30,13 @@ const sizeOf = ({ size }: Device.MemoryRange): number | bigint => (size === "who
 const toRange = (range: Device.MemoryRange): Input<"VkMappedMemoryRange"> =>
   tagged("VkMappedMemoryRange", { memory: range.memory, offset: range.offset, size: sizeOf(range) })
 
-const chainOf = ({ dedicatedBuffer, dedicatedImage, deviceAddress, priority }: Device.MemoryInfo): Array<Link> => {
+const chainOf = ({
+  dedicatedBuffer,
+  dedicatedImage,
+  deviceAddress,
+  exportable,
+  priority
+}: Device.MemoryInfo): Array<Link> => {
   const links: Array<Link> = []
   if (dedicatedBuffer !== undefined || dedicatedImage !== undefined) {
     links.push(["VkMemoryDedicatedAllocateInfo", { buffer: dedicatedBuffer ?? 0n, image: dedicatedImage ?? 0n }])
@@ -35,6 +44,7 @@ const chainOf = ({ dedicatedBuffer, dedicatedImage, deviceAddress, priority }: D
   if (deviceAddress === true)
     links.push(["VkMemoryAllocateFlagsInfo", { flags: Vk.MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT }])
   if (priority !== undefined) links.push(["VkMemoryPriorityAllocateInfoEXT", { priority }])
+  if (exportable !== undefined) links.push(["VkExportMemoryAllocateInfo", { handleTypes: handleTypes[exportable] }])
   return links
 }
 
@@ -43,27 +53,30 @@ export const memoryCalls = (
   capabilities: Device.Capabilities
 ): MemoryCalls => {
   const { ffi } = instance
-  const view = reusingViews(ffi.view)
+  const wrap = mapper(ffi)
   const budgets = ffi.scratch("VkPhysicalDeviceMemoryProperties2", "VkPhysicalDeviceMemoryBudgetPropertiesEXT")
   /** Vulkan does not say how long a whole mapping is. */
   const sizes = new Map<Device.Handle, number>()
-  const mappings = new Map<Device.Handle, MappedMemory>()
+  const mappings = new Map<Device.Handle, Mapping>()
   const closeMapping = (memory: Device.Handle): void => {
     mappings.get(memory)?.close()
     mappings.delete(memory)
   }
 
+  const allocate: MemoryCalls["allocate"] = (info, more) => {
+    const allocateInfo = tagged("VkMemoryAllocateInfo", {
+      pNext: ffi.chain([...chainOf(capabilities.memoryPriority ? info : { ...info, priority: undefined }), ...more]),
+      allocationSize: info.size,
+      memoryTypeIndex: info.memoryTypeIndex
+    })
+    const memory = created((out) => vk.vkAllocateMemory(device, allocateInfo, null, out))
+    if (typeof memory === "bigint") sizes.set(memory, info.size)
+    return memory
+  }
+
   return {
-    allocateMemory: (info) => {
-      const allocateInfo = tagged("VkMemoryAllocateInfo", {
-        pNext: ffi.chain(chainOf(capabilities.memoryPriority ? info : { ...info, priority: undefined })),
-        allocationSize: info.size,
-        memoryTypeIndex: info.memoryTypeIndex
-      })
-      const memory = created((out) => vk.vkAllocateMemory(device, allocateInfo, null, out))
-      if (typeof memory === "bigint") sizes.set(memory, info.size)
-      return memory
-    },
+    allocate,
+    allocateMemory: (info) => allocate(info, []),
     freeMemory: (memory) => {
       closeMapping(memory)
       sizes.delete(memory)
@@ -79,7 +92,7 @@ export const memoryCalls = (
         return "MemoryMapFailed"
       }
       closeMapping(memory)
-      const mapping = new MappedMemory(view, address, length)
+      const mapping = wrap(address, length)
       mappings.set(memory, mapping)
       return mapping
     },

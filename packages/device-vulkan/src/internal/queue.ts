@@ -1,16 +1,15 @@
 /** Submissions and their fences. */
 import type { Device } from "@heapwright/allocator"
 import { setTimeout } from "node:timers"
-import { record } from "./commands.js"
+import { record, type Step } from "./commands.js"
 import * as Vk from "./constants.js"
 import { makeFenceWatcher } from "./fenceWatcher.js"
 import type { LogicalDevice } from "./logicalDevice.js"
 import { created, failureOf } from "./result.js"
 import { tagged } from "./structs.js"
 
-export interface QueueCalls extends Pick<
-  Device.Device,
-  "submit" | "fenceStatus" | "watchFence" | "destroyFence" | "whenIdle"
+export interface QueueCalls extends Required<
+  Pick<Device.Device, "queue" | "submit" | "submitFill" | "fenceStatus" | "watchFence" | "destroyFence" | "whenIdle">
 > {
   /** Whether a submission has not been destroyed yet. */
   hasSubmissions(): boolean
@@ -21,7 +20,14 @@ export interface QueueCalls extends Pick<
 const idleAttempts = 100
 const idleRetryMillis = 10
 
-export const queueCalls = ({ handle: device, instance, queue, queueFamilyIndex, vk }: LogicalDevice): QueueCalls => {
+export const queueCalls = ({
+  gpu,
+  handle: device,
+  instance,
+  queue,
+  queueFamilyIndex,
+  vk
+}: LogicalDevice): QueueCalls => {
   /** The command buffer, if any, behind each of our fences. */
   const submissions = new Map<Device.Handle, bigint | undefined>()
   let pool: Device.Handle | undefined
@@ -52,12 +58,12 @@ export const queueCalls = ({ handle: device, instance, queue, queueFamilyIndex, 
     return created((out) => vk.vkAllocateCommandBuffers(device, info, out))
   }
 
-  const fill = (commandBuffer: bigint, commands: ReadonlyArray<Device.Command>): Device.Failure | undefined => {
+  const recordAll = (commandBuffer: bigint, steps: ReadonlyArray<Step>): Device.Failure | undefined => {
     const errorsBefore = instance.messenger?.errors()
     const info = tagged("VkCommandBufferBeginInfo", { flags: Vk.COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT })
     const failure = failureOf(vk.vkBeginCommandBuffer(commandBuffer, info))
     if (failure !== undefined) return failure
-    record(vk, commandBuffer, commands)
+    record(vk, commandBuffer, steps)
     // The validation layer drops a wrong command, and recording has no result to say so.
     const dropped = instance.messenger?.errors() !== errorsBefore
     return failureOf(vk.vkEndCommandBuffer(commandBuffer)) ?? (dropped ? "ValidationFailed" : undefined)
@@ -104,18 +110,23 @@ export const queueCalls = ({ handle: device, instance, queue, queueFamilyIndex, 
     }
   }
 
+  const submit = (steps: ReadonlyArray<Step>): Device.Handle | Device.Failure => {
+    if (lost) return "DeviceLost"
+    const commandBuffer = allocateCommandBuffer()
+    if (typeof commandBuffer === "string") return noting(commandBuffer)
+    let outcome: Device.Handle | Device.Failure | undefined
+    try {
+      return (outcome = noting(recordAll(commandBuffer, steps)) ?? enqueue(commandBuffer))
+    } finally {
+      if (typeof outcome !== "bigint") vk.vkFreeCommandBuffers(device, pool!, 1, [commandBuffer])
+    }
+  }
+
+  const { queueFamilies } = gpu.description
   return {
-    submit: (commands) => {
-      if (lost) return "DeviceLost"
-      const commandBuffer = allocateCommandBuffer()
-      if (typeof commandBuffer === "string") return noting(commandBuffer)
-      let outcome: Device.Handle | Device.Failure | undefined
-      try {
-        return (outcome = noting(fill(commandBuffer, commands)) ?? enqueue(commandBuffer))
-      } finally {
-        if (typeof outcome !== "bigint") vk.vkFreeCommandBuffers(device, pool!, 1, [commandBuffer])
-      }
-    },
+    queue: { familyIndex: queueFamilyIndex, familyCount: queueFamilies.length, ...queueFamilies[queueFamilyIndex]! },
+    submit,
+    submitFill: (fill) => submit([{ ...fill, _tag: "Fill" }]),
     fenceStatus,
     watchFence: watcher.watch,
     destroyFence,

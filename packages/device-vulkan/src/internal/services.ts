@@ -5,6 +5,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { DeviceVulkan } from "../DeviceVulkan.js"
 import * as Vk from "./constants.js"
+import { externalCalls } from "./external.js"
 import { deviceFunctions, type Functions, instanceFunctions, type Signatures } from "./functions.js"
 import { imageLimits } from "./imageLimits.js"
 import { bindInstance } from "./instance.js"
@@ -41,8 +42,11 @@ export const makeDevice = (
       memoryPriority: logical.features.memoryPriority === true,
       memoryBudget: logical.extensions.includes(Vk.EXT_MEMORY_BUDGET_EXTENSION_NAME)
     }
-    const { closeMappings, ...memory } = memoryCalls(logical, capabilities)
+    const { allocate, closeMappings, ...memory } = memoryCalls(logical, capabilities)
     const { destroySubmissions, hasSubmissions, ...queue } = queueCalls(logical)
+    const sharesMemory =
+      logical.extensions.includes(Vk.KHR_EXTERNAL_MEMORY_FD_EXTENSION_NAME) &&
+      logical.instance.vk.vkGetDeviceProcAddr(logical.handle, "vkGetMemoryFdKHR") !== null
 
     yield* Effect.addFinalizer(() =>
       Effect.async<void>((resume) => {
@@ -65,7 +69,9 @@ export const makeDevice = (
       ...bufferCalls(logical),
       ...imageCalls(logical),
       imageLimits: imageLimits(logical),
-      ...queue
+      ...queue,
+      ...(logical.portability && { portability: logical.portability }),
+      ...(sharesMemory && externalCalls(logical, { allocate, freeMemory: memory.freeMemory }))
     }
   })
 

@@ -10,6 +10,7 @@ export const structs = {
   VkExtent3D: { width: "uint32_t", height: "uint32_t", depth: "uint32_t" },
   VkOffset3D: { x: "int32_t", y: "int32_t", z: "int32_t" },
   VkExtensionProperties: { extensionName: "char[256]", specVersion: "uint32_t" },
+  VkLayerProperties: { layerName: "char[256]", _versions: "uint32_t[2]", _description: "char[256]" },
   VkApplicationInfo: {
     ...header,
     pApplicationName: "char*",
@@ -51,16 +52,40 @@ export const structs = {
     _labelsAndObjects: "void*[6]"
   },
   VkPhysicalDeviceLimits: {
-    _0: "uint32_t[9]",
-    maxMemoryAllocationCount: "uint32_t",
+    maxImageDimension1D: "uint32_t",
+    maxImageDimension2D: "uint32_t",
+    maxImageDimension3D: "uint32_t",
+    maxImageDimensionCube: "uint32_t",
+    maxImageArrayLayers: "uint32_t",
+    _0: "uint32_t",
+    maxUniformBufferRange: "uint32_t",
+    maxStorageBufferRange: "uint32_t",
     _1: "uint32_t",
+    maxMemoryAllocationCount: "uint32_t",
+    _2: "uint32_t",
     bufferImageGranularity: "uint64_t",
-    _2: "uint64_t",
-    _3: "uint32_t[59]",
+    _3: "uint64_t",
+    _4: "uint32_t[59]",
     minMemoryMapAlignment: "size_t",
-    _4: "uint64_t[3]",
-    _5: "uint32_t[36]",
-    _6: "uint64_t[2]",
+    minTexelBufferOffsetAlignment: "uint64_t",
+    minUniformBufferOffsetAlignment: "uint64_t",
+    minStorageBufferOffsetAlignment: "uint64_t",
+    _5: "uint32_t[7]",
+    maxFramebufferWidth: "uint32_t",
+    maxFramebufferHeight: "uint32_t",
+    maxFramebufferLayers: "uint32_t",
+    framebufferColorSampleCounts: "uint32_t",
+    framebufferDepthSampleCounts: "uint32_t",
+    framebufferStencilSampleCounts: "uint32_t",
+    _6: "uint32_t[2]",
+    sampledImageColorSampleCounts: "uint32_t",
+    sampledImageIntegerSampleCounts: "uint32_t",
+    sampledImageDepthSampleCounts: "uint32_t",
+    sampledImageStencilSampleCounts: "uint32_t",
+    storageImageSampleCounts: "uint32_t",
+    _7: "uint32_t[15]",
+    optimalBufferCopyOffsetAlignment: "uint64_t",
+    optimalBufferCopyRowPitchAlignment: "uint64_t",
     nonCoherentAtomSize: "uint64_t"
   },
   VkPhysicalDeviceProperties: {
@@ -80,6 +105,7 @@ export const structs = {
     maxPerSetDescriptors: "uint32_t",
     maxMemoryAllocationSize: "uint64_t"
   },
+  VkPhysicalDeviceMaintenance4Properties: { ...header, maxBufferSize: "uint64_t" },
   VkMemoryType: { propertyFlags: "uint32_t", heapIndex: "uint32_t" },
   VkMemoryHeap: { size: "uint64_t", flags: "uint32_t" },
   VkPhysicalDeviceMemoryProperties: {
@@ -109,6 +135,13 @@ export const structs = {
   },
   VkPhysicalDeviceMemoryPriorityFeaturesEXT: { ...header, memoryPriority: "uint32_t" },
   VkPhysicalDeviceCoherentMemoryFeaturesAMD: { ...header, deviceCoherentMemory: "uint32_t" },
+  VkPhysicalDevicePortabilitySubsetFeaturesKHR: {
+    ...header,
+    _0: "uint32_t[4]",
+    imageView2DOn3DImage: "uint32_t",
+    multisampleArrayImage: "uint32_t",
+    _1: "uint32_t[9]"
+  },
   VkQueueFamilyProperties: {
     queueFlags: "uint32_t",
     queueCount: "uint32_t",
@@ -137,6 +170,9 @@ export const structs = {
   VkMemoryDedicatedAllocateInfo: { ...header, image: "uint64_t", buffer: "uint64_t" },
   VkMemoryAllocateFlagsInfo: { ...header, flags: "uint32_t", deviceMask: "uint32_t" },
   VkMemoryPriorityAllocateInfoEXT: { ...header, priority: "float" },
+  VkExportMemoryAllocateInfo: { ...header, handleTypes: "uint32_t" },
+  VkImportMemoryFdInfoKHR: { ...header, handleType: "uint32_t", fd: "int32_t" },
+  VkMemoryGetFdInfoKHR: { ...header, memory: "uint64_t", handleType: "uint32_t" },
   VkMappedMemoryRange: { ...header, memory: "uint64_t", offset: "uint64_t", size: "uint64_t" },
   VkBufferCreateInfo: {
     ...header,
@@ -187,6 +223,20 @@ export const structs = {
     sampleCounts: "uint32_t",
     maxResourceSize: "uint64_t"
   },
+  VkPhysicalDeviceImageFormatInfo2: {
+    ...header,
+    format: "uint32_t",
+    type: "uint32_t",
+    tiling: "uint32_t",
+    usage: "uint32_t",
+    flags: "uint32_t"
+  },
+  VkImageFormatProperties2: { ...header, imageFormatProperties: "VkImageFormatProperties" },
+  VkExternalMemoryProperties: { externalMemoryFeatures: "uint32_t", _handleTypes: "uint32_t[2]" },
+  VkPhysicalDeviceExternalImageFormatInfo: { ...header, handleType: "uint32_t" },
+  VkExternalImageFormatProperties: { ...header, externalMemoryProperties: "VkExternalMemoryProperties" },
+  VkPhysicalDeviceExternalBufferInfo: { ...header, flags: "uint32_t", usage: "uint32_t", handleType: "uint32_t" },
+  VkExternalBufferProperties: { ...header, externalMemoryProperties: "VkExternalMemoryProperties" },
   VkImageSubresource: { aspectMask: "uint32_t", mipLevel: "uint32_t", arrayLayer: "uint32_t" },
   VkSubresourceLayout: {
     offset: "uint64_t",
@@ -268,6 +318,7 @@ export const sType = {
   VkDebugUtilsMessengerCallbackDataEXT: 1000128003,
   VkPhysicalDeviceProperties2: 1000059001,
   VkPhysicalDeviceMaintenance3Properties: 1000168000,
+  VkPhysicalDeviceMaintenance4Properties: 1000413001,
   VkPhysicalDeviceMemoryProperties2: 1000059006,
   VkPhysicalDeviceMemoryBudgetPropertiesEXT: 1000237000,
   VkPhysicalDeviceFeatures2: 1000059000,
@@ -275,12 +326,16 @@ export const sType = {
   VkPhysicalDeviceBufferDeviceAddressFeatures: 1000257000,
   VkPhysicalDeviceMemoryPriorityFeaturesEXT: 1000238000,
   VkPhysicalDeviceCoherentMemoryFeaturesAMD: 1000229000,
+  VkPhysicalDevicePortabilitySubsetFeaturesKHR: 1000163000,
   VkDeviceQueueCreateInfo: 2,
   VkDeviceCreateInfo: 3,
   VkMemoryAllocateInfo: 5,
   VkMemoryDedicatedAllocateInfo: 1000127001,
   VkMemoryAllocateFlagsInfo: 1000060000,
   VkMemoryPriorityAllocateInfoEXT: 1000238001,
+  VkExportMemoryAllocateInfo: 1000072002,
+  VkImportMemoryFdInfoKHR: 1000074000,
+  VkMemoryGetFdInfoKHR: 1000074002,
   VkMappedMemoryRange: 6,
   VkBufferCreateInfo: 12,
   VkBufferDeviceAddressInfo: 1000244001,
@@ -291,6 +346,12 @@ export const sType = {
   VkImageMemoryRequirementsInfo2: 1000146001,
   VkMemoryRequirements2: 1000146003,
   VkMemoryDedicatedRequirements: 1000127000,
+  VkPhysicalDeviceImageFormatInfo2: 1000059004,
+  VkImageFormatProperties2: 1000059003,
+  VkPhysicalDeviceExternalImageFormatInfo: 1000071000,
+  VkExternalImageFormatProperties: 1000071001,
+  VkPhysicalDeviceExternalBufferInfo: 1000071002,
+  VkExternalBufferProperties: 1000071003,
   VkMemoryBarrier: 46,
   VkImageMemoryBarrier: 45,
   VkCommandPoolCreateInfo: 39,
@@ -313,11 +374,13 @@ export type Input<C> = C extends "void*"
     ? string | null
     : C extends `${infer Element}*`
       ? Input<Element> | ArrayLike<Input<Element>> | bigint | null
-      : C extends StructName
-        ? { readonly [M in keyof Members<C>]?: Input<Members<C>[M]> }
-        : C extends "uint64_t" | "size_t"
-          ? number | bigint
-          : number
+      : C extends `${infer Element}[${number}]`
+        ? ReadonlyArray<Input<Element>>
+        : C extends StructName
+          ? { readonly [M in keyof Members<C>]?: Input<Members<C>[M]> }
+          : C extends "uint64_t" | "size_t"
+            ? number | bigint
+            : number
 
 /** What comes back for a C type. */
 export type Output<C> = C extends "void*"
