@@ -10,8 +10,15 @@ export const reportNames = readdirSync(folder).filter((name) => !name.includes("
 export const textNames = reportNames.filter((name) => name.endsWith(".txt"))
 export const jsonNames = reportNames.filter((name) => name.endsWith(".json"))
 
-export const read = (input: string | Uint8Array | ArrayBuffer) =>
+export const parse = (input: string | Uint8Array | ArrayBuffer) =>
   Either.getOrThrowWith(DeviceReport.parse(input), (error) => error)
+
+/** These files describe only memory. The notice which says so is tested with the formats, and left out here. */
+export const read = (input: string | Uint8Array | ArrayBuffer) =>
+  parse(input).map((gpu) => {
+    const notices = gpu.notices?.filter((notice) => !notice.startsWith("the report has no formats"))
+    return { ...gpu, notices: notices?.length === 0 ? undefined : notices }
+  })
 export const refusal = (input: string | Uint8Array) =>
   Either.getOrThrowWith(Either.flip(DeviceReport.parse(input)), () => new Error("The report was accepted"))
 

@@ -43,7 +43,13 @@ describe("formats", () => {
       else {
         const expected = answer.map((stated) => ({ ...make(stated), notices: undefined }))
         expect(
-          read(bytes).map((gpu) => ({ ...gpu, notices: undefined })),
+          read(bytes).map(({ limits: stated, ...gpu }) => ({
+            ...gpu,
+            limits: Object.fromEntries(Object.entries(stated).filter(([name]) => name in limits)),
+            queueFamilies: undefined,
+            formats: undefined,
+            notices: undefined
+          })),
           file
         ).toEqual(expected)
       }

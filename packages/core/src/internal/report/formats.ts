@@ -1,8 +1,9 @@
 /** Chooses the reader for a text, and explains a file in which none finds memory. */
 import * as Either from "effect/Either"
 import type { Gpu } from "./gpu.js"
-import { type Document, readDocuments } from "./json.js"
+import { readDocuments } from "./json.js"
 import { readJsonReport } from "./jsonReport.js"
+import { type DamagedSection, findDamage } from "./jsonSalvage.js"
 import { advice, attempt, refuse } from "./refusal.js"
 import { readVulkaninfo } from "./vulkaninfo.js"
 
@@ -28,20 +29,33 @@ const lookalikes: ReadonlyArray<readonly [sign: RegExp, reason: string]> = [
   [/"(?:VkPhysicalDevice\w{1,99}|device[nN]ame|devices|ArrayOfVk\w{1,99})"\s*:/, "This report describes no memory."]
 ]
 
-/** Several versions of vulkaninfo write invalid Profiles files, and mending one would be wasted work. */
-const documentsOf = (text: string): Array<Document> =>
-  Either.getOrElse(
+/** The GPUs of a text whose only invalid JSON is in their lists of formats. */
+const salvage = (text: string): Array<Gpu> | undefined => {
+  let damaged: ReadonlyArray<DamagedSection> = []
+  const findGaps = (mended: string): ReadonlyArray<DamagedSection> =>
+    (damaged = findDamage(mended)).length > 0 ? damaged : refuse("syntax", "The fault is elsewhere.")
+  const gpus = Either.getOrUndefined(attempt(() => readJsonReport(readDocuments(text, findGaps))))
+  return damaged.every((section) => section.claimed) ? gpus : undefined
+}
+
+const readJson = (text: string): Array<Gpu> =>
+  Either.match(
     attempt(() => readDocuments(text)),
-    ({ line, problem, reason }) => {
-      const useless = problem === "syntax" && profilesSign.test(text) && !text.includes("memoryHeaps")
-      return refuse(problem, useless ? `${reason} ${profilesReason} ${advice}` : reason, line)
+    {
+      onRight: readJsonReport,
+      onLeft: ({ line, problem, reason }) => {
+        // Several versions of vulkaninfo write invalid Profiles files, and mending one would be wasted work.
+        const useless = problem === "syntax" && profilesSign.test(text) && !text.includes("memoryHeaps")
+        const salvaged = problem === "too-large" || useless ? undefined : salvage(text)
+        return salvaged ?? refuse(problem, useless ? `${reason} ${profilesReason} ${advice}` : reason, line)
+      }
     }
   )
 
 /** The GPUs of a decoded text, in any format. There is at least one. */
 export const readGpus = (text: string): Array<Gpu> => {
   const listed = textWords.test(text) ? readVulkaninfo(text) : []
-  const gpus = listed.length > 0 ? listed : readJsonReport(documentsOf(text))
+  const gpus = listed.length > 0 ? listed : readJson(text)
   if (gpus.length > 0) return gpus
   const lookalike = lookalikes.find(([sign]) => sign.test(text))
   if (lookalike !== undefined) refuse("no-memory", `${lookalike[1]} ${advice}`)

@@ -1,7 +1,8 @@
 /** Finds the JSON in a saved text, among prompts, warnings and Markdown. */
 import * as Either from "effect/Either"
 import type { InvalidReport } from "../../Errors.js"
-import { JsonScanner } from "./jsonScanner.js"
+import { costs } from "./jsonBudget.js"
+import { type Gap, JsonScanner } from "./jsonScanner.js"
 import { attempt, refuse } from "./refusal.js"
 
 /** One top-level value. */
@@ -32,9 +33,7 @@ const repairs: ReadonlyArray<readonly [broken: RegExp, mended: string]> = [
 ]
 
 const readExcerpt = (scanner: JsonScanner): Document => {
-  const value = {}
-  do scanner.member(value, 1)
-  while (scanner.take(",") && scanner.peek() === '"')
+  const value = scanner.members(1, () => scanner.take(",") && scanner.peek() === '"')
   if (scanner.peek() === '"') scanner.expected('","')
   return { value, excerpt: true }
 }
@@ -47,14 +46,16 @@ const readWhole = (scanner: JsonScanner): Document => {
   return { value, excerpt: false }
 }
 
-/** Every top-level value in the text, in order. Throws a refusal at the first fault. */
-export const readDocuments = (text: string): Array<Document> => {
-  const scanner = new JsonScanner(repairs.reduce((result, [broken, mended]) => result.replace(broken, mended), text))
+/** Every top-level value in the text, in order, around what `findGaps` finds. Throws a refusal at the first fault. */
+export const readDocuments = (text: string, findGaps?: (text: string) => ReadonlyArray<Gap>): Array<Document> => {
+  const mended = repairs.reduce((result, [broken, whole]) => result.replace(broken, whole), text)
+  const scanner = new JsonScanner(mended, findGaps?.(mended))
   const documents: Array<Document> = []
   for (;;) {
     start.lastIndex = scanner.at
     if (!start.test(scanner.text)) return documents
     scanner.at = start.lastIndex
+    scanner.budget.bytes += costs.document + costs.object
     documents.push(scanner.peek() === '"' ? readExcerpt(scanner) : readWhole(scanner))
   }
 }

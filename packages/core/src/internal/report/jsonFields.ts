@@ -15,7 +15,10 @@ const knownSpellings = new Map<string, ReadonlyArray<string>>()
 
 /** A field's name as Vulkan spells it, as the first Caps Viewer does, and as Android's test suite rewrites `vkjson`. */
 export const spellings = (name: string): ReadonlyArray<string> => {
-  const all = knownSpellings.get(name) ?? [name, name.toLowerCase(), name.replace(/\B[A-Z]/g, "_$&").toLowerCase()]
+  const snake = (wordStart: RegExp): string => name.replace(wordStart, "_$&").toLowerCase()
+  const all = knownSpellings.get(name) ?? [
+    ...new Set([name, name.toLowerCase(), snake(/\B[A-Z]/g), snake(/\dD|\B[A-Z]/g)])
+  ]
   knownSpellings.set(name, all)
   return all
 }

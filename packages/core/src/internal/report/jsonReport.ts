@@ -4,6 +4,7 @@
  */
 import type { Features } from "../../DeviceProfile.js"
 import { isObject } from "../fields.js"
+import { resourceLimitNames } from "../profile.js"
 import { addGpu, type Gpu } from "./gpu.js"
 import type { Document } from "./json.js"
 import {
@@ -19,7 +20,9 @@ import {
   readNode,
   spellings
 } from "./jsonFields.js"
+import { readResources } from "./jsonResources.js"
 import { refuse } from "./refusal.js"
+import { noFacts, withFacts, withReportedFacts } from "./resourceFacts.js"
 import { heapBit, limitNames, propertyBit, toAmount, toDeviceType } from "./values.js"
 import { isDump, readDump } from "./vma.js"
 
@@ -47,8 +50,16 @@ const memoryOf = (device: Node): Node | undefined => {
 /** A serialiser may write Vulkan's fixed-size arrays whole, with zeros after the count. */
 const isPadding = (entry: Node): boolean => Object.values(entry).every((value) => toAmount(value) === 0)
 
+/** The longest list of heaps, types or notices that is worth reading. */
+const longestList = 1024
+
+const checkLength = (name: string, { length }: ReadonlyArray<unknown>): void => {
+  if (length > longestList) refuse("unusable", `No device has ${length} ${name}.`)
+}
+
 const readList = (memory: Node, name: "memoryHeap" | "memoryType", list: unknown): Array<Node> => {
   if (!Array.isArray(list)) return badField(`${name}s`, list, "an array")
+  checkLength(`${name}s`, list)
   const entries = list.map((entry, index) => readNode(`${name}s[${index}]`, entry))
   const stated = member(memory, `${name}Count`)
   const count = toAmount(stated) ?? entries.length
@@ -69,17 +80,23 @@ const readMemory = (memory: Node): Gpu => ({
 })
 
 const factNames = new Map(
-  ["deviceName", "deviceType", ...limitNames].flatMap((name) => spellings(name).map((key) => [key, name] as const))
+  ["deviceName", "deviceType", ...limitNames, ...resourceLimitNames].flatMap((name) =>
+    spellings(name).map((key) => [key, name] as const)
+  )
 )
+
+/** A surface has a `maxImageArrayLayers` of its own, and the formats are most of a report. */
+const holdsNoFacts = /^(?:surface|formats$|ArrayOfVkFormat)/i
 
 /** The name, type and limits anywhere under `scopes`. The least deeply nested statement of each wins. */
 const findFacts = (scopes: ReadonlyArray<Node>): Map<string, unknown> => {
   const facts = new Map<string, unknown>()
   const note = (key: unknown, value: unknown): void => {
     const name = typeof key === "string" ? factNames.get(key) : undefined
-    if (name === undefined || isObject(value) || value === null) return
+    if (name === undefined || value === null) return
+    if (isObject(value) && !(Array.isArray(value) && name.endsWith("SampleCounts"))) return
     // A tool leaves zeros in a structure that the driver did not fill.
-    if (!facts.has(name) || (name === "maxMemoryAllocationSize" && toAmount(facts.get(name)) === 0)) {
+    if (!facts.has(name) || (/^max(?:MemoryAllocation|Buffer)Size$/.test(name) && toAmount(facts.get(name)) === 0)) {
       facts.set(name, value)
     }
   }
@@ -88,22 +105,35 @@ const findFacts = (scopes: ReadonlyArray<Node>): Map<string, unknown> => {
     for (const node of queue) {
       // Caps Viewer lists the properties of extensions as pairs.
       if (node["value"] !== undefined) note(node["name"], node["value"])
-      if (isNode(node)) for (const key in node) note(key, node[key])
-      for (const value of Object.values(node)) if (isObject(value)) queue.push(value)
+      if (Array.isArray(node)) {
+        for (const value of node) if (isObject(value)) queue.push(value)
+        continue
+      }
+      for (const key in node) {
+        const value = node[key]
+        note(key, value)
+        if (isObject(value) && !holdsNoFacts.test(key)) queue.push(value)
+      }
     }
   }
   return facts
 }
 
 /** A report says which features the device supports and not which are enabled, so it gives no `features`. */
-const readDevice = (memory: Node, scopes: ReadonlyArray<Node>): Gpu => {
+const readStated = (memory: Node, facts: ReadonlyMap<string, unknown>): Gpu => ({
+  name: readName(facts.get("deviceName")),
+  deviceType: toDeviceType(facts.get("deviceType")),
+  ...readMemory(memory),
+  limits: readLimits((name) => facts.get(name))
+})
+
+/** `holders` are the objects that may list the device's queues and formats. */
+const readDevice = (memory: Node, scopes: ReadonlyArray<Node>, holders = scopes): Gpu => {
   const facts = findFacts(scopes)
-  return {
-    name: readName(facts.get("deviceName")),
-    deviceType: toDeviceType(facts.get("deviceType")),
-    ...readMemory(memory),
-    limits: readLimits((name) => facts.get(name))
-  }
+  return withReportedFacts(
+    readStated(memory, facts),
+    readResources((name) => facts.get(name), holders)
+  )
 }
 
 const readFeatures = (features: Node): Features =>
@@ -118,19 +148,25 @@ const readFeatures = (features: Node): Features =>
 /** One of our profiles, or a memory section by itself. */
 const readProfile = (profile: Node): Gpu => {
   const { deviceType, features, limits, name, notices, source } = profile
-  const stated = readDevice(profile, [profile])
+  const facts = findFacts([profile])
+  const stated = readStated(profile, facts)
+  if (Array.isArray(notices)) checkLength("notices", notices)
   const ours = isNode(features) && !("robustBufferAccess" in features)
   if (limits !== undefined) readNode("limits", limits)
   if (typeof deviceType === "string" && stated.deviceType === undefined) {
     badField("deviceType", deviceType, "discrete, integrated, virtual, cpu or other")
   }
-  return {
+  const gpu: Gpu = {
     ...stated,
     name: readName(name) ?? stated.name,
     features: ours ? readFeatures(features) : undefined,
     source: typeof source === "string" ? source : undefined,
     notices: Array.isArray(notices) ? notices.filter((notice) => typeof notice === "string") : undefined
   }
+  return withFacts(
+    gpu,
+    readResources((limit) => facts.get(limit), [profile], true)
+  )
 }
 
 /** A Vulkan Profiles file may spread one device over several capabilities. */
@@ -141,14 +177,19 @@ const readCapabilities = (capabilities: Node): Gpu | undefined => {
     return memory === undefined || !isNode(properties) ? [] : [{ memory, properties }]
   })
   const [only] = holders
-  return only === undefined || holders.length > 1 ? undefined : readDevice(only.memory, [only.properties, capabilities])
+  if (only === undefined || holders.length > 1) return undefined
+  return readDevice(only.memory, [only.properties, capabilities], Object.values(capabilities).filter(isNode))
 }
 
 const readGpu = (node: Node): Gpu | undefined => {
-  if (isDump(node)) return readDump(node)
+  if (isDump(node)) return withReportedFacts(readDump(node), noFacts)
   const memory = memoryOf(node)
   if (memory !== undefined) return readDevice(memory, [node])
   if (isMemory(node)) return readProfile(node)
+  const { properties } = node
+  // One capability of a Vulkan Profiles file that has several devices.
+  const own = isNode(properties) ? memoryOf(properties) : undefined
+  if (isNode(properties) && own !== undefined) return readDevice(own, [properties], [properties, node])
   return isNode(node["capabilities"]) ? readCapabilities(node["capabilities"]) : undefined
 }
 
@@ -156,7 +197,7 @@ const collect = (value: unknown, gpus: Array<Gpu>): void => {
   if (!isObject(value)) return
   const gpu = isNode(value) ? readGpu(value) : undefined
   if (gpu !== undefined) addGpu(gpus, gpu)
-  else for (const child of Object.values(value)) collect(child, gpus)
+  else for (const child of Array.isArray(value) ? value : Object.values(value)) collect(child, gpus)
 }
 
 /** Every GPU that has a memory section, in the file's order. */

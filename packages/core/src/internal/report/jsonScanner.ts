@@ -3,13 +3,20 @@
  * comments, lines of diagnostics, hexadecimal numbers, C's `nan` and `inf`, and backslashes left unescaped.
  */
 import { quote } from "../show.js"
+import { costs, JsonBudget, type Shape } from "./jsonBudget.js"
 import { refuse } from "./refusal.js"
 
 /** The deepest nesting of objects and arrays. */
 export const maxDepth = 128
 
-/** The most values and escapes in one file, which bounds the memory of a file of nothing but `{},{},…`. */
-export const maxValues = 8_000_000
+/** A stretch of the text that is not read. It stands as the value that starts there. */
+export interface Gap {
+  readonly start: number
+  readonly end: number
+}
+
+/** V8 gives `{"1000": 0}` a thousand slots, unless the object has once had an index as large as this. */
+const sparseIndex = 2 ** 31
 
 const number = /-?(?:0[xX][\da-fA-F]+|\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.])/y
 const word = /[\w.+-]{1,40}(?:\(ind\))?/y
@@ -32,9 +39,18 @@ const escapes = new Map(Object.entries({ '"': '"', "\\": "\\", "/": "/", b: "\b"
 export class JsonScanner {
   /** The index of the next character. */
   at = 0
-  private values = 0
+  readonly budget: JsonBudget
+  private gapsPassed = 0
+  /** Whether a gap ran to the end of the text, which then closes every bracket. */
+  private openEnded = false
 
-  constructor(readonly text: string) {}
+  /** `gaps` are in the order of the text. */
+  constructor(
+    readonly text: string,
+    private readonly gaps: ReadonlyArray<Gap> = []
+  ) {
+    this.budget = new JsonBudget(text)
+  }
 
   /** The number of the line that holds `index`. This counts from the start, so it is for faults only. */
   lineAt(index: number): number {
@@ -72,39 +88,62 @@ export class JsonScanner {
   /** Reads one value that lies inside `depth` objects and arrays. */
   value(depth: number): unknown {
     const next = this.peek()
+    const gap = this.gaps[this.gapsPassed]
+    if (gap?.start === this.at) {
+      this.gapsPassed++
+      this.at = gap.end
+      this.openEnded = this.peek() === ""
+      return gap
+    }
     this.spend()
-    if (next === '"') return this.string()
+    if (next === '"') return this.budget.word(this.string())
     if (next !== "{" && next !== "[") return this.scalar()
     if (depth >= maxDepth) {
       refuse("too-large", `The JSON is nested deeper than the limit of ${maxDepth} levels.`, this.lineAt(this.at))
     }
     this.at++
     if (next === "{") {
-      const object: Record<string, unknown> = {}
-      if (!this.take("}")) {
-        do this.member(object, depth + 1)
-        while (this.comma())
-        if (!this.take("}")) this.expected('"," or "}"')
-      }
+      this.budget.bytes += costs.object
+      if (this.take("}")) return {}
+      const object = this.members(depth + 1, () => this.comma())
+      if (!this.take("}") && !this.openEnded) this.expected('"," or "}"')
       return object
     }
+    this.budget.bytes += costs.array
     const array: Array<unknown> = []
     if (!this.take("]")) {
-      do array.push(this.value(depth + 1))
-      while (this.comma())
-      if (!this.take("]")) this.expected('"," or "]"')
+      do {
+        this.budget.bytes += costs.element
+        array.push(this.value(depth + 1))
+      } while (this.comma())
+      if (!this.take("]") && !this.openEnded) this.expected('"," or "]"')
     }
-    return array
+    // The first push makes room for 17 elements, and a copy has no spare room.
+    return array.length < 17 ? array.slice() : array
   }
 
-  /** Reads `"key": value` into `object`. */
-  member(object: Record<string, unknown>, depth: number): void {
-    if (this.peek() !== '"') this.expected("a key in double quotes")
-    const key = this.string()
-    if (!this.take(":")) this.expected('":"')
-    const value = this.value(depth)
-    if (key !== "__proto__") object[key] = value
-    else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true })
+  /** Reads `"key": value`, and again for as long as there is `more`. */
+  members(depth: number, more: () => boolean): Record<string, unknown> {
+    const object: Record<string, unknown> = {}
+    let shape: Shape | undefined = this.budget.emptyShape
+    let place = 0
+    let sparse = false
+    do {
+      if (this.peek() !== '"') this.expected("a key in double quotes")
+      const key = this.string()
+      if (!this.take(":")) this.expected('":"')
+      const indexed = key.charCodeAt(0) <= 57 && key.charCodeAt(0) >= 48
+      if (indexed && !sparse) {
+        sparse = true
+        object[sparseIndex] = 0
+        Reflect.deleteProperty(object, sparseIndex)
+      }
+      shape = this.budget.member(indexed ? undefined : shape, key, place++)
+      const value = this.value(depth)
+      if (key !== "__proto__") object[key] = value
+      else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true })
+    } while (more())
+    return object
   }
 
   /** Consumes `character` if it comes next. */
@@ -115,9 +154,9 @@ export class JsonScanner {
   }
 
   private spend(): void {
-    if (++this.values > maxValues) {
-      refuse("too-large", `The JSON has more than the limit of ${maxValues} values and escapes.`, this.lineAt(this.at))
-    }
+    this.budget.values++
+    const excess = this.budget.excess()
+    if (excess !== undefined) refuse("too-large", `The JSON ${excess}.`, this.lineAt(this.at))
   }
 
   private comma(): boolean {
@@ -147,34 +186,42 @@ export class JsonScanner {
     if (digits === undefined && !words.has(token)) this.expected("a value")
     this.at += token.length
     if (digits === undefined) return words.get(token)
-    return digits.startsWith("-") ? -Number(digits.slice(1)) : Number(digits)
+    const value = digits.startsWith("-") ? -Number(digits.slice(1)) : Number(digits)
+    if (!Object.is(value, value | 0)) this.budget.bytes += costs.number
+    return value
   }
 
   private string(): string {
     const { text } = this
-    let result = ""
+    let pieces: Array<string> | undefined
+    const spent = this.budget.bytes
     for (let from = this.at + 1; ;) {
       stringBreak.lastIndex = from
       const end = stringBreak.test(text) ? stringBreak.lastIndex - 1 : text.length
-      result += text.slice(from, end)
+      const plain = text.slice(from, end)
       if (text[end] === '"') {
         this.at = end + 1
-        return result
+        if (pieces === undefined) return plain
+        const joined = pieces.join("") + plain
+        this.budget.bytes = spent + costs.escape + 2 * joined.length
+        return joined
       }
       if (text[end] !== "\\") {
         this.at = end
         if (/^\s*(?:`{3,}\s*)?$/.test(text.slice(end))) this.cutOff("it ends inside a string")
         refuse("syntax", "Invalid JSON: a string has no closing quote.", this.lineAt(end))
       }
+      this.budget.bytes += costs.escape
       this.spend()
+      pieces ??= []
       const unit = text[end + 1] === "u" ? text.slice(end + 2, end + 6) : ""
       const escaped = this.match(lastBackslash, end) === undefined ? escapes.get(text.charAt(end + 1)) : undefined
       if (hexUnit.test(unit)) {
-        result += String.fromCharCode(parseInt(unit, 16))
+        pieces.push(plain, String.fromCharCode(parseInt(unit, 16)))
         from = end + 6
       } else {
         // VMA 2.0 writes the backslashes of a name as they are.
-        result += escaped ?? "\\"
+        pieces.push(plain, escaped ?? "\\")
         from = end + (escaped === undefined ? 1 : 2)
       }
     }

@@ -1,9 +1,12 @@
 /** The GPUs of `vulkaninfo`'s text, and of its HTML, which is the same lines in tags. */
 import * as Either from "effect/Either"
 import type { DeviceType, Limits } from "../../DeviceProfile.js"
+import { opensFormats } from "./formatSection.js"
 import { addGpu, type Gpu } from "./gpu.js"
 import { badValue, type Ending, MemorySection, opensSection, startsSectionWord } from "./memorySection.js"
 import { advice, attempt, refuse } from "./refusal.js"
+import { withReportedFacts } from "./resourceFacts.js"
+import { ResourceSection } from "./resourceSection.js"
 import { limitNames, toAmount, toDeviceType } from "./values.js"
 
 /** What has been read of one GPU. */
@@ -14,7 +17,10 @@ interface Draft {
   /** Whether it has the heading of a full listing, which `--summary` lacks. */
   full: boolean
   memory?: Gpu
+  readonly resources: ResourceSection
 }
+
+const newDraft = (): Draft => ({ limits: {}, full: false, resources: new ResourceSection() })
 
 /** No line that matters is near this long. Skipping longer ones bounds the work of every pattern. */
 const longestLine = 1024
@@ -30,7 +36,7 @@ const factLine = new RegExp(`^(deviceName|deviceType|${limitNames.join("|")})\\s
 
 class Reader {
   private readonly gpus: Array<Gpu> = []
-  private draft: Draft = { limits: {}, full: false }
+  private draft = newDraft()
   private section: MemorySection | undefined
   /** How the last line of the open section ended, and whether any other line has followed it. */
   private ending: Ending = "newline"
@@ -44,7 +50,7 @@ class Reader {
       this.followed ||= terminated
       return
     }
-    const heading = structureHeading.test(text) || gpuHeading.test(text)
+    const heading = structureHeading.test(text) || gpuHeading.test(text) || opensFormats(text)
     if (heading || this.section?.repeats(text) === true) this.closeSection("report")
     if (/^VkPhysicalDeviceMemoryProperties\s*:?$/.test(text) || (this.section === undefined && opensSection(text))) {
       if (this.draft.memory !== undefined) this.nextGpu()
@@ -57,6 +63,7 @@ class Reader {
       this.draft.full = true
     } else if (banner.test(text)) this.whole = true
     else this.readFact(text, line, terminated)
+    this.draft.resources.read(text, line, terminated)
   }
 
   finish(line: number): Array<Gpu> {
@@ -115,9 +122,11 @@ class Reader {
   }
 
   private nextGpu(): void {
-    const { deviceType, full, limits, memory, name } = this.draft
-    if (memory !== undefined || full) addGpu(this.gpus, { name, deviceType, limits, ...(memory ?? noMemory) })
-    this.draft = { limits: {}, full: false }
+    const { deviceType, full, limits, memory, name, resources } = this.draft
+    if (memory !== undefined)
+      addGpu(this.gpus, withReportedFacts({ name, deviceType, limits, ...memory }, resources.finish()))
+    else if (full) addGpu(this.gpus, { name, ...noMemory })
+    this.draft = newDraft()
   }
 }
 
