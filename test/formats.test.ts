@@ -14,6 +14,12 @@ describe("a profile of version 1", () => {
     expect(Schema.decodeUnknownSync(DeviceProfile.DeviceProfile)(profile)).toEqual(profile)
     expect(Either.getOrThrow(DeviceReport.parse(read("profile-1.json")))).toEqual([profile])
   })
+
+  it("keeps its formats, queue families and limits of buffers and images", () => {
+    const text = read("profile-1-resources.json")
+    expect(Schema.decodeUnknownSync(DeviceProfile.DeviceProfile)(JSON.parse(text))).toEqual(JSON.parse(text))
+    expect(Either.getOrThrow(DeviceReport.parse(text))).toEqual([JSON.parse(text)])
+  })
 })
 
 describe("a dump of version 1", () => {

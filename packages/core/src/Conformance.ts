@@ -1,9 +1,11 @@
-/** Holds a profile against the rules of `VkPhysicalDeviceMemoryProperties` and the core limits. */
+/** Holds a profile against the rules of `VkPhysicalDeviceMemoryProperties` and against the required limits and formats. */
 import type { Input, Limits } from "./DeviceProfile.js"
 import * as Flags from "./Flags.js"
+import * as FormatFeature from "./FormatFeature.js"
 import * as HeapFlag from "./HeapFlag.js"
 import { isPowerOfTwo } from "./internal/arithmetic.js"
 import { maxMemoryHeaps, maxMemoryTypes } from "./internal/profile.js"
+import { requirements } from "./internal/requiredFormats.js"
 import {
   DeviceCoherent,
   DeviceLocal,
@@ -17,7 +19,7 @@ import {
   RdmaCapable
 } from "./MemoryProperty.js"
 
-/** One broken rule, with the memory types and heaps that break it. */
+/** One broken rule, with the memory types and heaps that break it. `"limit"` covers queues and formats too. */
 export interface Violation {
   readonly rule:
     | "type-count"
@@ -65,12 +67,48 @@ const allowedFlags: ReadonlyArray<number> = [
   DeviceLocal | RdmaCapable
 ]
 
-const limitBounds: ReadonlyArray<readonly [keyof Limits, string, (value: number) => boolean]> = [
-  ["nonCoherentAtomSize", "a power of two, at most 256", (value) => isPowerOfTwo(value) && value <= 256],
+type Bound = readonly [keyof Limits, string, (value: number) => boolean]
+
+const atLeast = (least: number, ...names: ReadonlyArray<keyof Limits>): Array<Bound> =>
+  names.map((name) => [name, `at least ${least}`, (value) => value >= least])
+
+const alignments = (...names: ReadonlyArray<keyof Limits>): Array<Bound> =>
+  names.map((name) => [name, "a power of two, at most 256", (value) => isPowerOfTwo(value) && value <= 256])
+
+const sampleCounts = (mask: number, ...names: ReadonlyArray<keyof Limits>): Array<Bound> =>
+  names.map((name) => [
+    name,
+    `a mask with ${mask === 1 ? "1 sample" : "1 and 4 samples"}`,
+    (value) => Flags.has(value, mask)
+  ])
+
+/** The bounds of Vulkan 1.0, which later versions only tighten. */
+const limitBounds: ReadonlyArray<Bound> = [
+  ...alignments("nonCoherentAtomSize"),
   ["bufferImageGranularity", "a power of two, at most 131072", (value) => isPowerOfTwo(value) && value <= 131072],
-  ["maxMemoryAllocationCount", "at least 4096", (value) => value >= 4096],
+  ...atLeast(4096, "maxMemoryAllocationCount"),
   ["minMemoryMapAlignment", "a power of two, at least 64", (value) => isPowerOfTwo(value) && value >= 64],
-  ["maxMemoryAllocationSize", "at least 2^30", (value) => value >= 2 ** 30]
+  ["maxMemoryAllocationSize", "at least 2^30", (value) => value >= 2 ** 30],
+  ...atLeast(2 ** 30, "maxBufferSize"),
+  ...atLeast(16384, "maxUniformBufferRange"),
+  ...atLeast(2 ** 27, "maxStorageBufferRange"),
+  ...alignments("minUniformBufferOffsetAlignment", "minStorageBufferOffsetAlignment", "minTexelBufferOffsetAlignment"),
+  ...atLeast(4096, "maxImageDimension1D", "maxImageDimension2D", "maxImageDimensionCube"),
+  ...atLeast(4096, "maxFramebufferWidth", "maxFramebufferHeight"),
+  ...atLeast(256, "maxImageDimension3D", "maxImageArrayLayers", "maxFramebufferLayers"),
+  ...sampleCounts(
+    1 | 4,
+    "framebufferColorSampleCounts",
+    "framebufferDepthSampleCounts",
+    "framebufferStencilSampleCounts"
+  ),
+  ...sampleCounts(
+    1 | 4,
+    "sampledImageColorSampleCounts",
+    "sampledImageDepthSampleCounts",
+    "sampledImageStencilSampleCounts"
+  ),
+  ...sampleCounts(1, "sampledImageIntegerSampleCounts", "storageImageSampleCounts")
 ]
 
 const violation = (
@@ -138,9 +176,40 @@ function* orderRules({ memoryTypes }: Input): Iterable<Violation> {
   }
 }
 
+const GraphicsOrCompute = 0x3
+
+function* queueRules({ queueFamilies = [] }: Input): Iterable<Violation> {
+  for (const [index, { minImageTransferGranularity: sides, queueFlags }] of queueFamilies.entries()) {
+    const [expected, holds] =
+      (queueFlags & GraphicsOrCompute) !== 0
+        ? ["1×1×1 for graphics or compute", sides.every((side) => side === 1)]
+        : ["all zeros or all powers of two", sides.every((side) => side === 0) || sides.every(isPowerOfTwo)]
+    if (!holds) {
+      yield violation(
+        "limit",
+        `minImageTransferGranularity of queue family ${index} is ${sides.join("×")}; it must be ${expected}.`
+      )
+    }
+  }
+}
+
+function* formatRules({ formats }: Input): Iterable<Violation> {
+  if (formats === undefined) return
+  for (const { feature, sets } of requirements()) {
+    const lacking = sets.map((set) => set.filter((name) => !Flags.has(formats[name]?.[1] ?? 0, FormatFeature[feature])))
+    if (lacking.some((names) => names.length === 0)) continue
+    const listed = lacking.map((names) =>
+      names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(" and ")
+    )
+    yield violation("limit", `${feature} with optimal tiling is required of ${listed.join(", or of ")}.`)
+  }
+}
+
 /** Every rule that the profile breaks. It also takes profiles that `DeviceProfile.make` refuses as unusable. */
 export const check = (profile: Input): Array<Violation> => [
   ...deviceRules(profile),
   ...typeRules(profile),
-  ...orderRules(profile)
+  ...orderRules(profile),
+  ...queueRules(profile),
+  ...formatRules(profile)
 ]

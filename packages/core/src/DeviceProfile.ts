@@ -7,7 +7,7 @@ import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import { InvalidProfile } from "./Errors.js"
 import type { Format } from "./Format.js"
-import { isMask } from "./internal/arithmetic.js"
+import { isCount, isMask } from "./internal/arithmetic.js"
 import { isObject } from "./internal/fields.js"
 import { findUnusable, isPlainTable, type ResourceLimit, resourceLimitNames, withDefaults } from "./internal/profile.js"
 import { show } from "./internal/show.js"
@@ -180,12 +180,20 @@ const blame = (input: unknown, error: ParseResult.ParseError): InvalidProfile =>
 }
 
 const decodeAll = Schema.decodeEither(Input)
-const decodeRest = Schema.decodeEither(Input.omit("formats"))
+const decodeRest = Schema.decodeEither(Input.omit("formats", "limits"))
 
-/** The schema takes far longer over a table of formats than over all the rest, so a sound table goes around it. */
+const limitNames = Object.keys(Limits.fields)
+const arePlainLimits = (limits: unknown): boolean =>
+  isObject(limits) &&
+  !Array.isArray(limits) &&
+  limitNames.every((name) => limits[name] === undefined || isCount(limits[name]))
+
+/** The schema takes far longer over the formats and the limits than over all the rest, so sound ones go around it. */
 const decode = (input: Input): Either.Either<Input, ParseResult.ParseError> => {
-  const formats = isObject(input) ? input.formats : undefined
-  return isPlainTable(formats) ? Either.map(decodeRest(input), (rest) => ({ ...rest, formats })) : decodeAll(input)
+  if (!isObject(input)) return decodeAll(input)
+  const { formats, limits } = input
+  const sound = (formats === undefined || isPlainTable(formats)) && (limits === undefined || arePlainLimits(limits))
+  return sound ? Either.map(decodeRest(input), (rest) => ({ ...rest, formats, limits })) : decodeAll(input)
 }
 
 /**

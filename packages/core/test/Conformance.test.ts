@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import * as fc from "effect/FastCheck"
-import { Conformance, type DeviceProfile } from "heapwright/core"
+import { Conformance, type DeviceProfile, Format } from "heapwright/core"
 import { devices, GiB, withTypes } from "./devices.js"
 
 const broken = (profile: DeviceProfile.Input) =>
@@ -51,6 +51,35 @@ describe("Conformance.check", () => {
     expect(broken(withTypes([7, 0x47], { features: { deviceCoherentMemory: true } }))).toEqual([])
   })
 
+  it.each([
+    [7, [1, 1, 1], 0],
+    [2, [0, 0, 0], 1],
+    [1, [8, 8, 8], 1],
+    [4, [0, 0, 0], 0],
+    [4, [16, 16, 8], 0],
+    [4, [16, 16, 0], 1],
+    [4, [3, 1, 1], 1]
+  ] as const)("holds a queue family with flags %d to a granularity, given %j", (queueFlags, sides, count) => {
+    const queueFamilies = [{ queueFlags, minImageTransferGranularity: sides }]
+    expect(ofRule("limit", withTypes([7], { queueFamilies }))).toHaveLength(count)
+  })
+
+  it.each([
+    [/^$/, []],
+    [/^R8G8B8_|^D24|^X8|^BC|^ASTC/, []],
+    [/^R8_SNORM/, [/SampledImage.*R8_SNORM/]],
+    [/^R32_UINT/, [/SampledImage.*R32_UINT/, /ColorAttachment.*R32_UINT/, /StorageImage.*R32_UINT/]],
+    [/_S8_UINT/, [/D24_UNORM_S8_UINT, or of D32_SFLOAT_S8_UINT/]],
+    [/^BC7_SRGB|^EAC|^ASTC/, [/BC7_SRGB_BLOCK, or of EAC_R11_UNORM_BLOCK and 3 more, or of ASTC/]]
+  ])("knows the required formats, without %s", (absent, messages) => {
+    const formats = Object.fromEntries(
+      Format.all.filter((name) => !absent.test(name)).map((name) => [name, [0, 0xffff]])
+    )
+    expect(Conformance.check(withTypes([7], { formats })).map(({ message }) => message)).toEqual(
+      messages.map((it) => expect.stringMatching(it))
+    )
+  })
+
   it("lists every broken rule, not just the first", () => {
     expect(
       Conformance.check({ memoryHeaps: [], memoryTypes: [] })
@@ -97,7 +126,14 @@ describe("Conformance.check", () => {
     ["bufferImageGranularity", [1, 131072], [0, 1000, 262144]],
     ["maxMemoryAllocationCount", [4096, 0xffffffff], [0, 4095]],
     ["minMemoryMapAlignment", [64, 4096], [32, 96]],
-    ["maxMemoryAllocationSize", [GiB], [GiB - 1]]
+    ["maxMemoryAllocationSize", [GiB], [GiB - 1]],
+    ["maxBufferSize", [GiB, 2 ** 40], [GiB - 1]],
+    ["maxUniformBufferRange", [16384], [16383]],
+    ["minStorageBufferOffsetAlignment", [1, 256], [48, 512]],
+    ["maxImageDimension2D", [4096], [4095]],
+    ["maxFramebufferLayers", [256], [1]],
+    ["framebufferDepthSampleCounts", [5, 127], [3, 4]],
+    ["storageImageSampleCounts", [1, 15], [2]]
   ])("holds %s to Vulkan's bounds", (name, good, bad) => {
     const messages = (value: number) =>
       ofRule("limit", withTypes([7], { limits: { [name]: value } })).map((v) => v.message)

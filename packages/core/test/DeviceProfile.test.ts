@@ -84,6 +84,15 @@ describe("DeviceProfile", () => {
     ["memoryHeaps.0.size", '"8"', { ...complete, memoryHeaps: [{ size: "8", flags: 1 }] }],
     ["limits.nonCoherentAtomSize", "0.5", { ...complete, limits: { nonCoherentAtomSize: 0.5 } }],
     ["features.protectedMemory", "1", { ...complete, features: { protectedMemory: 1 } }],
+    ["limits.maxBufferSize", "-1", { ...complete, limits: { maxBufferSize: -1 } }],
+    ["formats.R8_UNORM.1", '"all"', { ...complete, formats: { R8_UNORM: [1, "all"] } }],
+    ["formats.R8_UNORM.1", "undefined", { ...complete, formats: { R8_UNORM: [1] } }],
+    ["formats", "7", { ...complete, formats: 7 }],
+    [
+      "queueFamilies.0.minImageTransferGranularity.2",
+      "0.5",
+      { ...complete, queueFamilies: [{ queueFlags: 7, minImageTransferGranularity: [1, 1, 0.5] }] }
+    ],
     ["deviceType", '"quantum"', { ...complete, deviceType: "quantum" }],
     ["memoryHeaps", "undefined", { memoryTypes: complete.memoryTypes }],
     ["profile", "null", null]
@@ -92,6 +101,44 @@ describe("DeviceProfile", () => {
     expect(error).toMatchObject({ _tag: "InvalidProfile", field, value })
     expect(error.message).toContain(`${field} (${value})`)
     expect(Schema.decodeUnknownEither(schema)(input)._tag).toBe("Left")
+  })
+
+  it("keeps formats, queue families and optional limits through JSON, and gives them no default", () => {
+    const facts = {
+      formats: { R8_UNORM: [0, 0xc001], D32_SFLOAT: [0x80000000, 0x200] },
+      queueFamilies: [{ queueFlags: 4, minImageTransferGranularity: [16, 16, 8] }]
+    } as const
+    const limits = { ...complete.limits, maxImageDimension2D: 4096 }
+    const profile = make({
+      ...complete,
+      ...facts,
+      limits: { ...limits, maxBufferSize: 0, maxFramebufferWidth: undefined }
+    })
+    expect(profile).toStrictEqual({ ...complete, ...facts, limits })
+    const json = Schema.parseJson(schema)
+    expect(Schema.decodeSync(json)(Schema.encodeSync(json)(profile))).toEqual(profile)
+  })
+
+  it("makes a table's masks unsigned, and names a format that does not exist", () => {
+    const input = {
+      ...complete,
+      formats: Object.freeze({ R8_UNORM: Object.freeze([-1, 1]), R8_SINT: undefined, R9_UNORM: Object.freeze([1, 1]) })
+    } as never
+    for (const profile of [make(input), make(input), Schema.decodeSync(schema)(input)]) {
+      expect(profile.formats).toStrictEqual({ R8_UNORM: [0xffffffff, 1] })
+      expect(profile.notices).toEqual([expect.stringContaining("R9_UNORM")])
+    }
+  })
+
+  it("shares a table that it has checked, and sees every change to one that can change", () => {
+    const pair: [number, number] = [0, 1]
+    const input = { ...complete, formats: Object.freeze({ R8_UNORM: pair }) }
+    const first = make(input)
+    expect(make(first).formats).toBe(first.formats)
+    pair[1] = 2
+    expect([first.formats, make(input).formats]).toEqual([{ R8_UNORM: [0, 1] }, { R8_UNORM: [0, 2] }])
+    pair[1] = 0.5
+    expect(DeviceProfile.make(input)._tag).toBe("Left")
   })
 
   it("has schemas for one heap and one type", () => {

@@ -1,6 +1,7 @@
 /** fast-check arbitraries, for property tests on GPUs that nobody has built yet. */
 import { type DeviceProfile, HeapFlag, MemoryProperty, type MemoryRequest } from "@heapwright/core"
 import * as FastCheck from "effect/FastCheck"
+import { powerOfTwo, withResources } from "./internal/arbitraryResources.js"
 import { invalid } from "./internal/input.js"
 import { hasAny, isCount } from "./internal/numbers.js"
 
@@ -29,9 +30,6 @@ const specialFlags = [
 const literals = <const A extends ReadonlyArray<unknown>>(...values: A): FastCheck.Arbitrary<A[number]> =>
   FastCheck.constantFrom(...values)
 
-const powerOfTwo = (least: number, most: number): FastCheck.Arbitrary<number> =>
-  FastCheck.integer({ min: least, max: most }).map((exponent) => 2 ** exponent)
-
 const heapSize = FastCheck.oneof(
   powerOfTwo(28, 36),
   FastCheck.integer({ min: 200, max: 65536 }).map((n) => n * 2 ** 20)
@@ -44,7 +42,7 @@ const typeOf = (flags: ReadonlyArray<number>): FastCheck.Arbitrary<{ flags: numb
 const rank = (flags: number): number =>
   (hasAny(flags, DeviceCoherent) ? 32 : 0) + flags.toString(2).replaceAll("0", "").length
 
-/** Profiles that break no rule of the specification. Heaps have 200 MiB or more. */
+/** Profiles that break no rule of the specification, and describe only memory. Heaps have 200 MiB or more. */
 export const profile = (): FastCheck.Arbitrary<DeviceProfile.DeviceProfile> =>
   FastCheck.record({
     deviceType: literals("discrete", "integrated", "virtual", "cpu", "other"),
@@ -87,6 +85,12 @@ export const profile = (): FastCheck.Arbitrary<DeviceProfile.DeviceProfile> =>
       }
     }
   })
+
+/**
+ * Profiles that also have formats, queue families and limits of buffers and images. Each has what Vulkan 1.0 requires
+ * for sampled, storage and attachment images, and any other features by chance.
+ */
+export const fullProfile = (): FastCheck.Arbitrary<DeviceProfile.DeviceProfile> => withResources(profile())
 
 /** The bounds of generated requests. */
 export interface RequestOptions {

@@ -1,5 +1,6 @@
 /** Makes a harsher GPU out of a known one. */
-import { DeviceProfile, type InvalidProfile, type InvalidRequest, MemoryProperty } from "@heapwright/core"
+import { DeviceProfile, Format, type InvalidProfile, type InvalidRequest, MemoryProperty } from "@heapwright/core"
+import { resourceLimitNames } from "@heapwright/core/internal/profile"
 import * as Either from "effect/Either"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
@@ -19,6 +20,10 @@ export interface Changes {
   readonly dropCoherence?: boolean | undefined
   readonly limits?: DeviceProfile.Input["limits"]
   readonly features?: DeviceProfile.Features | undefined
+  /** Replaces every family. */
+  readonly queueFamilies?: DeviceProfile.Input["queueFamilies"]
+  /** New features for some formats; `[0, 0]` takes a format away. The original must have a table of formats. */
+  readonly formats?: DeviceProfile.Formats | undefined
 }
 
 const flag = oneOf([true, false])
@@ -36,10 +41,14 @@ const ChangesSchema = Schema.Struct({
       bufferImageGranularity: limit,
       maxMemoryAllocationCount: limit,
       minMemoryMapAlignment: limit,
-      maxMemoryAllocationSize: limit
+      maxMemoryAllocationSize: limit,
+      ...Object.fromEntries(resourceLimitNames.map((name) => [name, limit]))
     })
   ),
-  features: Schema.optional(Schema.Struct({ deviceCoherentMemory: flag, protectedMemory: flag }))
+  features: Schema.optional(Schema.Struct({ deviceCoherentMemory: flag, protectedMemory: flag })),
+  // `DeviceProfile.make` checks the values of these two.
+  queueFamilies: Schema.optional(Schema.Unknown),
+  formats: optional("it must be an object", Predicate.isRecord)
 })
 
 const withoutCoherence = (types: ReadonlyArray<DeviceProfile.MemoryType>): Array<DeviceProfile.MemoryType> => {
@@ -66,12 +75,18 @@ export const from = (
   changes: Changes
 ): Either.Either<DeviceProfile.DeviceProfile, InvalidProfile | InvalidRequest> =>
   Either.gen(function* () {
-    const { memoryHeaps, memoryTypes, name } = yield* DeviceProfile.make(profile)
+    const { formats, memoryHeaps, memoryTypes, name } = yield* DeviceProfile.make(profile)
     const refusal = check("changes", ChangesSchema, changes)
     if (refusal !== undefined) return yield* Either.left(refusal)
     const stray = Object.keys(changes.heapSizes ?? {}).find((index) => !Object.keys(memoryHeaps).includes(index))
     if (stray !== undefined) {
       return yield* Either.left(invalid("heapSizes", stray, `the profile has heaps 0 to ${memoryHeaps.length - 1}`))
+    }
+    const changedFormats = Object.keys(stated(changes.formats))
+    const stranger = changedFormats.find((format) => !Format.isFormat(format))
+    if (stranger !== undefined) return yield* Either.left(invalid("formats", stranger, "it must be one of Format.all"))
+    if (formats === undefined && changedFormats.length > 0) {
+      return yield* Either.left(invalid("formats", changedFormats[0], "the profile has no table of formats to change"))
     }
     return yield* DeviceProfile.make({
       ...profile,
@@ -79,6 +94,8 @@ export const from = (
       memoryHeaps: memoryHeaps.map((heap, index) => ({ ...heap, size: changes.heapSizes?.[index] ?? heap.size })),
       memoryTypes: changes.dropCoherence === true ? withoutCoherence(memoryTypes) : memoryTypes,
       limits: { ...profile.limits, ...stated(changes.limits) },
+      queueFamilies: changes.queueFamilies ?? profile.queueFamilies,
+      formats: formats && { ...profile.formats, ...stated(changes.formats) },
       features: changes.features === undefined ? profile.features : { ...profile.features, ...stated(changes.features) }
     })
   })

@@ -1,9 +1,9 @@
-/** The things about a GPU's memory that break programs which were written on another. */
-import { DeviceProfile, HeapFlag, MemoryProperty } from "@heapwright/core"
+/** The things about a GPU that break programs which were written on another. */
+import { DeviceProfile, Format, FormatFeature, HeapFlag, MemoryProperty } from "@heapwright/core"
 import * as Either from "effect/Either"
 import { hasAny } from "./internal/numbers.js"
 
-/** A trait's name. `describe` says what each means. */
+/** The name of a trait of memory. `describe` says what each means. */
 export type Trait =
   | "non-coherent-memory"
   | "small-mappable-device-heap"
@@ -13,6 +13,16 @@ export type Trait =
   | "low-allocation-count"
   | "small-allocation-size"
   | "lazy-memory"
+
+/** The name of a trait of buffers and images. A profile that lacks the facts has none of these. */
+export type ResourceTrait =
+  | "no-d24-stencil"
+  | "no-bc-textures"
+  | "no-etc2-textures"
+  | "no-astc-textures"
+  | "large-offset-alignment"
+  | "small-images"
+  | "coarse-transfer-queue"
 
 interface Definition {
   readonly description: string
@@ -67,20 +77,79 @@ const definitions: Readonly<Record<Trait, Definition>> = {
   }
 }
 
-/** Every trait. */
+const lacks =
+  (names: RegExp, feature: number): Definition["holds"] =>
+  ({ formats }) =>
+    formats !== undefined && Format.all.some((name) => names.test(name) && !hasAny(formats[name]?.[1] ?? 0, feature))
+
+const resourceDefinitions: Readonly<Record<ResourceTrait, Definition>> = {
+  "no-d24-stencil": {
+    description: "D24_UNORM_S8_UINT is no attachment: a program needs another depth format to fall back on.",
+    holds: lacks(/^D24_UNORM_S8_UINT$/, FormatFeature.DepthStencilAttachment)
+  },
+  "no-bc-textures": {
+    description: "Some or all BC formats cannot be sampled: textures that were compressed for desktops fail.",
+    holds: lacks(/^BC/, FormatFeature.SampledImage)
+  },
+  "no-etc2-textures": {
+    description: "Some or all ETC2 and EAC formats cannot be sampled: textures that were compressed for phones fail.",
+    holds: lacks(/^(?:ETC2|EAC)_/, FormatFeature.SampledImage)
+  },
+  "no-astc-textures": {
+    description: "Some or all ASTC formats cannot be sampled: textures that were compressed for phones fail.",
+    holds: lacks(/^ASTC_/, FormatFeature.SampledImage)
+  },
+  "large-offset-alignment": {
+    description: "Uniform or storage offsets are multiples of 256: data that is packed more tightly cannot be bound.",
+    holds: ({ limits }) =>
+      Math.max(limits.minUniformBufferOffsetAlignment ?? 0, limits.minStorageBufferOffsetAlignment ?? 0) >= 256
+  },
+  "small-images": {
+    description: "A 2D image has at most 8,192 texels a side: a large atlas or shadow map fails.",
+    holds: ({ limits }) => (limits.maxImageDimension2D ?? Infinity) <= 8192
+  },
+  "coarse-transfer-queue": {
+    description: "A queue family copies images only in large blocks or whole levels: a small region is invalid there.",
+    holds: ({ queueFamilies = [] }) =>
+      queueFamilies.some(
+        (family) => hasAny(family.queueFlags, 0x7) && family.minImageTransferGranularity.some((side) => side !== 1)
+      )
+  }
+}
+
+const holding = <Name extends string>(
+  profile: DeviceProfile.Input,
+  names: ReadonlyArray<Name>,
+  table: Readonly<Record<Name, Definition>>
+): Array<Name> =>
+  Either.match(DeviceProfile.make(profile), {
+    onLeft: () => [],
+    onRight: (complete) => names.filter((name) => table[name].holds(complete))
+  })
+
+/** Every trait of buffers and images. */
+export const allOfResources: ReadonlyArray<ResourceTrait> = Object.keys(resourceDefinitions) as Array<ResourceTrait>
+
+/** Every trait of memory. */
 export const all: ReadonlyArray<Trait> = Object.keys(definitions) as Array<Trait>
 
 /** One sentence on what the trait is and what it breaks. */
-export const describe = (trait: Trait): string => definitions[trait].description
+export const describe = (trait: Trait | ResourceTrait): string =>
+  ({ ...definitions, ...resourceDefinitions })[trait].description
 
 /**
- * The traits of a profile. An absent limit counts as its default, and an unusable profile has none.
+ * The traits of a profile's memory. An absent limit counts as its default, and an unusable profile has none.
  *
  * @example
  * Object.values(Profiles.byId).filter((profile) => Traits.of(profile).includes("non-coherent-memory"))
  */
-export const of = (profile: DeviceProfile.Input): Array<Trait> =>
-  Either.match(DeviceProfile.make(profile), {
-    onLeft: () => [],
-    onRight: (complete) => all.filter((trait) => definitions[trait].holds(complete))
-  })
+export const of = (profile: DeviceProfile.Input): Array<Trait> => holding(profile, all, definitions)
+
+/**
+ * The traits of a profile's buffers and images.
+ *
+ * @example
+ * Object.values(Profiles.byId).filter((profile) => Traits.ofResources(profile).includes("no-d24-stencil"))
+ */
+export const ofResources = (profile: DeviceProfile.Input): Array<ResourceTrait> =>
+  holding(profile, allOfResources, resourceDefinitions)

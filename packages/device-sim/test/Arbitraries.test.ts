@@ -35,3 +35,15 @@ it.each([1, 1000, 2 ** 53 - 1])("spreads sizes up to %d", (maxSize) => {
 it("refuses a bound that no size meets", () => {
   assert.throws(() => Arbitraries.request({ maxSize: 0 }), "Invalid maxSize (0)")
 })
+
+it("makes full profiles that break no rule, with and without each trait of resources", () => {
+  const full = FastCheck.sample(Arbitraries.fullProfile(), { seed: 1, numRuns: 100 })
+  for (const profile of full) {
+    assert.deepStrictEqual(Conformance.check(profile), [])
+    assert.deepStrictEqual(Either.getOrThrow(DeviceProfile.make(profile)), profile)
+  }
+  const found = full.map(Traits.ofResources)
+  for (const trait of Traits.allOfResources) {
+    assert.lengthOf(new Set(found.map((traits) => traits.includes(trait))), 2, trait)
+  }
+})

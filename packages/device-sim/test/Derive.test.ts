@@ -39,3 +39,33 @@ it.each([
 ])("refuses %j", (changes, field) => {
   assert.include(Derive.from(base, changes).left, { _tag: "InvalidRequest", field })
 })
+
+it("changes some formats and limits of images, replaces the queue families, and keeps the rest", () => {
+  const original = Profiles.rtx4090Rebar
+  const queueFamilies = [{ queueFlags: 7, minImageTransferGranularity: [1, 1, 1] }] as const
+  const formats = { D24_UNORM_S8_UINT: [0, 0], R8G8B8_UNORM: [0, 1] } as const
+  const derived = Derive.from(original, {
+    formats: { ...formats, R8_UNORM: undefined },
+    queueFamilies,
+    limits: { maxImageDimension2D: 4096 }
+  })
+  assert.deepInclude(Either.getOrThrow(derived), {
+    formats: { ...original.formats, ...formats },
+    queueFamilies,
+    limits: { ...original.limits, maxImageDimension2D: 4096 }
+  })
+  assert.deepInclude(Either.getOrThrow(Derive.from(original, {})), {
+    formats: original.formats,
+    queueFamilies: original.queueFamilies
+  })
+})
+
+it.each([
+  [Profiles.rtx4090Rebar, { formats: { D24S8: [0, 0] } }, /formats.*D24S8/],
+  [Profiles.rtx4090Rebar, { formats: { R8_UNORM: 0 } }, /formats\.R8_UNORM/],
+  [Profiles.rtx4090Rebar, { queueFamilies: [{ queueFlags: 4 }] }, /minImageTransferGranularity/],
+  [Profiles.rtx4090Rebar, { limits: { maxBufferSize: 0 } }, /limits\.maxBufferSize/],
+  [{ ...Profiles.rtx4090Rebar, formats: undefined }, { formats: { R8_UNORM: [0, 0] } }, /no table/]
+])("refuses a change of resources that cannot be made (%#)", (profile, changes, cause) => {
+  assert.match(Either.getOrThrow(Either.flip(Derive.from(profile, changes as never))).message, cause)
+})

@@ -25,3 +25,20 @@ it("takes an absent limit for its default, and finds nothing in an unusable prof
   assert.include(Traits.of({ ...Profiles.rtx4090Rebar, limits: {} }), "large-granularity")
   assert.deepStrictEqual(Traits.of({ memoryHeaps: [], memoryTypes: [] }), [])
 })
+
+it.each([
+  ["rtx-4090-rebar", ["no-etc2-textures", "no-astc-textures"]],
+  ["radeon-780m-windows", ["no-d24-stencil", "no-etc2-textures", "no-astc-textures", "coarse-transfer-queue"]],
+  ["v3d-7-1", ["no-bc-textures", "small-images"]],
+  ["tegra-xavier", ["large-offset-alignment"]]
+])("%s has the traits of resources %j", (id, traits) => {
+  assert.deepStrictEqual(Traits.ofResources(Profiles.byId[id]), traits)
+})
+
+it("has a built-in profile and a description for every trait of resources, and finds none without the facts", () => {
+  const { allOfResources } = Traits
+  assert.sameMembers([...new Set(Object.values(Profiles.byId).flatMap(Traits.ofResources))], [...allOfResources])
+  assert.lengthOf(new Set(allOfResources.map(Traits.describe)), allOfResources.length)
+  const { memoryHeaps, memoryTypes } = Profiles.v3d71
+  assert.deepStrictEqual(Traits.ofResources({ memoryHeaps, memoryTypes }), [])
+})

@@ -1,6 +1,6 @@
 import type { DeviceProfile, Formats, Input, Limits } from "../DeviceProfile.js"
 import { InvalidProfile } from "../Errors.js"
-import { isFormat } from "../Format.js"
+import { type Format, isFormat } from "../Format.js"
 import { isObject } from "./fields.js"
 import { show } from "./show.js"
 
@@ -57,9 +57,13 @@ const clamp = (size: number): number => Math.min(size, Number.MAX_SAFE_INTEGER)
 
 const isUnsigned = (value: unknown): boolean => typeof value === "number" && value >>> 0 === value
 
-/** Whether a table of formats needs neither blame nor change. */
+/** Frozen tables that have been checked, each with its plain form. They make `make` cheap the second time. */
+const checked = new WeakMap<object, Formats>()
+
+/** Whether a table of formats needs no blame and no notice. */
 export const isPlainTable = (table: unknown): table is Formats => {
   if (!isObject(table) || Array.isArray(table)) return false
+  if (checked.has(table)) return true
   for (const name in table) {
     const pair = table[name]
     if (!isFormat(name) || !Array.isArray(pair) || pair.length !== 2) return false
@@ -68,16 +72,24 @@ export const isPlainTable = (table: unknown): table is Formats => {
   return true
 }
 
+/** A frozen copy with unsigned masks, and only the formats that exist. */
 const plainTable = (table: Formats, notices: Array<string>): Formats => {
+  const known = checked.get(table)
+  if (known !== undefined) return known
   const entries = Object.entries(table)
   const strangers = entries.filter(([name]) => !isFormat(name))
   if (strangers.length > 0) {
     const others = strangers.length > 1 ? ` and ${strangers.length - 1} more` : ""
     notices.push(`formats has ${show(strangers[0]![0])}${others}, which Format.all lacks; left out`)
   }
-  return Object.fromEntries(
-    entries.flatMap(([name, pair]) => (isFormat(name) && pair ? [[name, [pair[0] >>> 0, pair[1] >>> 0]]] : []))
-  )
+  const plain: { [F in Format]?: readonly [number, number] } = {}
+  for (const [name, pair] of entries) {
+    if (isFormat(name) && pair !== undefined) plain[name] = Object.freeze([pair[0] >>> 0, pair[1] >>> 0] as const)
+  }
+  checked.set(Object.freeze(plain), plain)
+  const fixed = Object.isFrozen(table) && entries.every(([, pair]) => Object.isFrozen(pair))
+  if (fixed && strangers.length === 0) checked.set(table, plain)
+  return plain
 }
 
 const resourceLimits = (limits: Input["limits"] = {}): Pick<Limits, ResourceLimit> => {
@@ -105,7 +117,7 @@ export const withDefaults = (input: Input): DeviceProfile => {
     notices.push(`${name} is ${stated === 0 ? "zero" : "absent"}; using ${fallback}`)
     return fallback
   }
-  const formats = input.formats && (isPlainTable(input.formats) ? input.formats : plainTable(input.formats, notices))
+  const formats = input.formats && plainTable(input.formats, notices)
   const queueFamilies = input.queueFamilies?.map((family) => ({ ...family, queueFlags: family.queueFlags >>> 0 }))
   return {
     name: input.name ?? "Unknown device",

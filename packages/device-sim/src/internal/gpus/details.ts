@@ -25,7 +25,8 @@ const expand = (groups: string): DeviceProfile.Formats => {
       for (let index = ends[0]!; index <= ends.at(-1)!; index++) byIndex[index] = [features[0]!, features[1]!]
     }
   }
-  return Object.fromEntries(byIndex.flatMap((pair, index) => [[names[index], pair]]))
+  // `DeviceProfile.make` checks a frozen table only once.
+  return Object.freeze(Object.fromEntries(byIndex.flatMap((pair, index) => [[names[index], Object.freeze(pair)]])))
 }
 
 /** Calls are marked as pure, so that a bundler drops the GPUs that a program does not name. */
