@@ -153,6 +153,12 @@ describe("damage outside the memory section", () => {
     }
   })
 
+  it("reads the members that follow a list of formats which has lost its end", () => {
+    const text = JSON.stringify(JSON.parse(jsonLayouts["Caps Viewer"]!))
+    const end = text.indexOf("}]],") + 3
+    for (let lost = 1; lost < 200; lost++) expectNoTable(text.slice(0, end - lost) + text.slice(end), `${lost} lost`)
+  })
+
   it("refuses a cut that costs a GPU", () => {
     const two = changed(jsonLayouts["vkjson"]!, (whole) => whole.devices.push(whole.devices[0]))
     expect(refusal(two.slice(0, two.lastIndexOf("optimalTiling"))).problem).toBe("truncated")

@@ -53,8 +53,9 @@ const endOf = (text: string, start: number): number => {
       : /\]\s*\}/
   const rest = text.slice(lastKey, next)
   const match = closing.exec(rest)
-  if (match !== null && /^\s*(?:[,}]|$)/.test(rest.slice(match.index + match[0].length)))
-    return lastKey + match.index + match[0].length
+  const length = match === null ? 0 : match.index + match[0].length
+  const outside = next === text.length ? /^\s*(?:\}|$)/ : /^[\s}\]]*(?:[,{][\s{]*)?$/
+  if (match !== null && outside.test(rest.slice(length))) return lastKey + length
   return next === text.length ? next : lastKey + Math.max(0, rest.lastIndexOf(","))
 }
 
