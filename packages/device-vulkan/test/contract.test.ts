@@ -98,6 +98,23 @@ describe("buffers", () => {
     })
   )
 
+  onEachDevice("fills just its range with a word, after earlier work and before later work", () =>
+    Effect.gen(function* () {
+      const device = yield* Device.Device
+      const [a, b, c] = yield* Effect.replicateEffect(Raw.boundBuffer(4096), 3)
+      a.write(0, pattern(4096))
+      const fences = [
+        device.submit([Raw.copy(a, b, 4096)]),
+        device.submitFill!({ buffer: b.handle, offset: 12, size: 4080, value: 0xfedcba98 }),
+        device.submit([Raw.copy(b, c, 4096)])
+      ]
+      yield* Effect.forEach(fences, Raw.finish)
+      const expected = pattern(4096)
+      new Uint32Array(expected.buffer).fill(0xfedcba98, 3, 1023)
+      assert.deepStrictEqual(c.read(0, 4096), expected)
+    })
+  )
+
   onEachDevice("orders copies by a barrier, and submissions by themselves", () =>
     Effect.gen(function* () {
       const device = yield* Device.Device
@@ -188,6 +205,16 @@ describe("images", () => {
 })
 
 describe("fences", () => {
+  onEachDevice("come from a graphics queue that copies single texels, of a family that the profile lists", () =>
+    Effect.map(Device.Device, ({ portability, profile, queue }) => {
+      assert.strictEqual(queue!.familyCount, profile.queueFamilies!.length)
+      assert.deepInclude(queue, profile.queueFamilies![queue!.familyIndex])
+      assert.strictEqual(queue!.queueFlags & 1, 1)
+      assert.deepStrictEqual(queue!.minImageTransferGranularity, [1, 1, 1])
+      assert.isUndefined(portability)
+    })
+  )
+
   onEachDevice("tells each watcher once, later, and not after it has stopped, under a test clock too", () =>
     Effect.gen(function* () {
       const device = yield* Device.Device

@@ -1,13 +1,14 @@
 import { assert, describe } from "@effect/vitest"
 import { Device } from "@heapwright/allocator"
 import { BufferUsage, ImageUsage } from "@heapwright/core"
+import { DeviceSim, Profiles } from "@heapwright/device-sim"
 import * as Effect from "effect/Effect"
 import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { DeviceVulkan } from "../src/index.js"
-import { onEachDriver, testUnless } from "./devices.js"
+import { onEachDevice, onEachDriver, testUnless } from "./devices.js"
 import { type Driver, driverLayer, lavapipe, swiftShader } from "./drivers.js"
 import * as Raw from "./rawObjects.js"
 import { ok, pattern } from "./rawObjects.js"
@@ -17,7 +18,7 @@ const size = 65536
 
 /** What each open descriptor refers to, but for the listing's own. */
 const openFiles = () =>
-  fs.readdirSync("/proc/self/fd").flatMap((descriptor) => {
+  (process.platform === "linux" ? fs.readdirSync("/proc/self/fd") : []).flatMap((descriptor) => {
     const path = `/proc/self/fd/${descriptor}`
     return fs.existsSync(path) ? [`${descriptor} ${fs.readlinkSync(path)}`] : []
   })
@@ -30,7 +31,8 @@ const leakingNothing = <E, R>(body: Effect.Effect<unknown, E, R>) =>
   })
 
 /** Runs on another device, of another instance, whose validation layer must be silent too. */
-const onSecond = <A, E, R>(driver: Driver, body: Effect.Effect<A, E, R>) => {
+const onSecond = <A, E, R>(driver: Driver | undefined, body: Effect.Effect<A, E, R>) => {
+  if (driver === undefined) return Effect.provide(Effect.scoped(body), DeviceSim.layer(Profiles.maliG720))
   const messages: Array<DeviceVulkan.ValidationMessage> = []
   return Effect.provide(Effect.scoped(body), driverLayer(driver, messages)).pipe(
     Effect.tap(() => assert.deepStrictEqual(messages, []))
@@ -44,7 +46,7 @@ const opened = (path: string, flags: string) =>
   )
 
 describe("external memory", () => {
-  onEachDriver("carries a buffer's bytes to a second device and back, and leaks no descriptor", (driver) =>
+  onEachDevice("carries a buffer's bytes to a second device and back, and leaks no descriptor", (driver) =>
     leakingNothing(
       Effect.gen(function* () {
         const first = yield* Device.Device
@@ -114,6 +116,41 @@ describe("external memory", () => {
         })
       )
     )
+  )
+
+  onEachDevice(
+    "keeps the bytes while a descriptor or an import is left, and refuses a closed one or a wrong size",
+    () =>
+      leakingNothing(
+        Effect.gen(function* () {
+          const device = yield* Device.Device
+          const handle = yield* Effect.scoped(
+            Effect.map(Raw.memory(size, { exportable: type }), (memory) => {
+              Raw.mapped(device, memory).write(0, pattern(size))
+              return ok(device.exportMemory!(memory, type))
+            })
+          )
+          const memoryTypeIndex = Raw.mappableType(device)
+          for (const wrong of [size / 2, size * 2]) {
+            assert.strictEqual(device.importMemory!({ size: wrong, memoryTypeIndex }, handle), "InvalidExternalHandle")
+          }
+          const imports = [yield* Raw.imported(size, handle), yield* Raw.imported(size, handle)]
+          device.closeExternal!(handle)
+          assert.strictEqual(device.importMemory!({ size, memoryTypeIndex }, handle), "InvalidExternalHandle")
+          for (const memory of imports) assert.deepStrictEqual(Raw.mapped(device, memory).read(0, size), pattern(size))
+        })
+      )
+  )
+
+  onEachDevice("shares no image that cannot be made", () =>
+    Effect.map(Device.Device, (device) => {
+      const info = Raw.imageInfo({ usage: ImageUsage.DepthStencilAttachment, external: type })
+      assert.deepStrictEqual(device.externalSupport!(info), {
+        exportable: false,
+        importable: false,
+        dedicatedOnly: false
+      })
+    })
   )
 
   onEachDriver("refuses whatever is not its memory of that size, and leaves the descriptor open", () =>

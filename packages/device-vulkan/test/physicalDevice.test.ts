@@ -2,7 +2,7 @@ import { assert, describe, it } from "@effect/vitest"
 import type { DeviceProfile } from "@heapwright/core"
 import * as Either from "effect/Either"
 import type { PhysicalDevice } from "../src/internal/description.js"
-import { bestQueueFamily, choose } from "../src/internal/physicalDevice.js"
+import { bestQueueFamily, choose, queueOf } from "../src/internal/physicalDevice.js"
 
 const gpu = (
   name: string,
@@ -16,7 +16,7 @@ const gpu = (
     deviceType,
     memoryHeaps: [],
     memoryTypes: [],
-    queueFamilies: queueFamilies.map((queueFlags) => ({ queueFlags, minImageTransferGranularity: [1, 1, 1] }))
+    queueFamilies: queueFamilies.map((queueFlags) => ({ queueFlags, minImageTransferGranularity: [0, 0, 0] }))
   }
 })
 
@@ -44,6 +44,14 @@ describe("choosing a GPU", () => {
     const message = (wanted: string | number) => Either.getOrThrow(Either.flip(choose(machine, wanted))).message
     assert.include(message("old"), `1: "Old" (it has Vulkan 1.0.65, and 1.1 is needed)`)
     assert.include(message(5), `5: "Video" (it has no queue that can copy)`)
+  })
+
+  it("believes a coarse granularity only of a family that runs no shaders", () => {
+    const families = gpu("", "other", { queueFamilies: [0x1, 0x2, 0x4] })
+    assert.deepStrictEqual(
+      [0, 1, 2].map((index) => queueOf(families, index).minImageTransferGranularity[0]),
+      [1, 1, 0]
+    )
   })
 
   it("prefers a queue family with graphics and compute, then either", () => {

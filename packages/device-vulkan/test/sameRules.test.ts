@@ -33,7 +33,7 @@ describe.each(drivers)("the simulator, given the profile of $name, names the rul
     )
   )
 
-  for (const { prepare, vuids } of wrongCalls) {
+  for (const { prepare, vuids } of wrongCalls.filter(({ only = driver.name }) => only === driver.name)) {
     it(vuids[0]!, async ({ skip }) => {
       skip(driver.missing !== undefined, driver.missing)
       const { ending, profile, reports } = await Effect.runPromise(real)

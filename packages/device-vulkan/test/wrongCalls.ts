@@ -1,6 +1,6 @@
 /** Calls that each break one rule. The current VUID comes first, then the name that older validation layers print. */
 import { Device } from "@heapwright/allocator"
-import { BufferUsage } from "@heapwright/core"
+import { BufferUsage, ImageUsage } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Raw from "./rawObjects.js"
@@ -12,6 +12,8 @@ export interface WrongCall {
   readonly vuids: ReadonlyArray<string>
   /** Makes the objects, with right calls, and gives the wrong one. */
   readonly prepare: Setup<() => unknown>
+  /** The one driver on which the call breaks no second rule. */
+  readonly only?: string
 }
 
 const wrong = <A>(names: string, setup: Setup<A>, call: (device: Device.Device, made: A) => unknown): WrongCall => ({
@@ -29,6 +31,8 @@ const mappedPart = (offset: number, length: number) =>
     return handle
   })
 const freed = Effect.scoped(memory)
+const exportable = Raw.memory(size, { exportable: "opaque-fd" })
+const imported = Effect.flatMap(Effect.flatMap(exportable, Raw.exported), (handle) => Raw.imported(size, handle))
 
 const kinds = {
   buffer: { make: Raw.buffer(1024), bind: "bindBuffer", needs: "bufferRequirements", dedicated: "dedicatedBuffer" },
@@ -62,6 +66,8 @@ const bindRules = (kind: keyof typeof kinds, names: Record<string, string>): Arr
     wrong(rule("alignment"), both, at(1)),
     wrong(rule("size"), Effect.all([make, Raw.memory(256)]), at(0)),
     wrong(rule("dedicated"), dedicatedToAnother, at(0)),
+    wrong(rule("exportable"), Effect.all([make, exportable]), at(0)),
+    wrong(rule("imported"), Effect.all([make, imported]), at(0)),
     wrong(`${command}-memory-parameter`, Effect.all([make, freed]), at(0)),
     wrong(`${command}-${kind}-parameter`, Effect.all([Effect.scoped(make), memory]), at(0)),
     wrong(names.dedicatedSize!, make, (device, resource) =>
@@ -69,6 +75,25 @@ const bindRules = (kind: keyof typeof kinds, names: Record<string, string>): Arr
     )
   ]
 }
+
+const boundAs = (usage: number) =>
+  Effect.zipWith(Device.Device, Effect.all([Raw.buffer(1024, usage), memory]), (device, [buffer, store]) => {
+    ok(device.bindBuffer(buffer, { memory: store, offset: 0 }))
+    return buffer
+  })
+
+const wrongFill = (rule: string, change: Partial<Device.BufferFill>, setup = boundAs(BufferUsage.TransferDst)) =>
+  wrong(`vkCmdFillBuffer-${rule}`, setup, (device, buffer) =>
+    device.submitFill!({ buffer, offset: 0, size: 16, value: 0, ...change })
+  )
+
+const wrongBuffer = (rule: string, change: (device: Device.Device) => Partial<Device.BufferInfo>) =>
+  wrong(`VkBufferCreateInfo-${rule}`, nothing, (device) =>
+    device.createBuffer({ size, usage: BufferUsage.Storage, flags: 0, ...change(device) })
+  )
+
+const wrongImage = (rule: string, change: (device: Device.Device) => Partial<Device.ImageInfo>) =>
+  wrong(`VkImageCreateInfo-${rule}`, nothing, (device) => device.createImage(Raw.imageInfo(change(device))))
 
 export const wrongCalls: ReadonlyArray<WrongCall> = [
   wrong("vkAllocateMemory-pAllocateInfo-01713", nothing, (device) =>
@@ -119,12 +144,40 @@ export const wrongCalls: ReadonlyArray<WrongCall> = [
     device.invalidateRanges([])
   ),
 
+  wrong("VkMemoryGetFdInfoKHR-memory-parameter", Effect.scoped(exportable), (device, handle) =>
+    device.exportMemory!(handle, "opaque-fd")
+  ),
+
+  wrongFill("dstOffset-00024", { offset: 1024 }),
+  wrongFill("dstOffset-00025", { offset: 2 }),
+  wrongFill("size-00026", { size: 0 }),
+  wrongFill("size-00027", { offset: 1012 }),
+  wrongFill("size-00028", { size: 6 }),
+  wrongFill("dstBuffer-00029", {}, boundAs(BufferUsage.TransferSrc)),
+  wrongFill("dstBuffer-00031", {}, Raw.buffer(1024)),
+
+  wrongBuffer("sharingMode-00914", () => ({ queueFamilies: [0] })),
+  wrongBuffer("sharingMode-01419", ({ queue }) => ({ queueFamilies: [0, queue!.familyCount] })),
+  wrongImage("sharingMode-00942", () => ({ queueFamilies: [0] })),
+  wrongImage("sharingMode-01420", () => ({ queueFamilies: [0, 0] })),
+  ...(
+    [
+      ["usage-00964", "width", "maxFramebufferWidth"],
+      ["usage-00965", "height", "maxFramebufferHeight"]
+    ] as const
+  ).map(([rule, side, limit]) => ({
+    ...wrongImage(rule, ({ profile }) => ({ usage: ImageUsage.ColorAttachment, [side]: profile.limits[limit]! + 1 })),
+    only: "SwiftShader"
+  })),
+
   ...bindRules("buffer", {
     once: "buffer-07459",
     offset: "memoryOffset-01031",
     alignment: "None-10739 memoryOffset-01036",
     size: "None-10741 size-01037",
     dedicated: "memory-01508",
+    exportable: "memory-02726",
+    imported: "memory-02985 memory-02727",
     dedicatedSize: "VkMemoryDedicatedAllocateInfo-buffer-02965 VkMemoryDedicatedAllocateInfo-buffer-01435"
   }),
   ...bindRules("image", {
@@ -133,6 +186,8 @@ export const wrongCalls: ReadonlyArray<WrongCall> = [
     alignment: "None-10735 memoryOffset-01048",
     size: "None-10737 size-01049",
     dedicated: "memory-02628 memory-01509",
+    exportable: "memory-02728",
+    imported: "memory-02989 memory-02729",
     dedicatedSize: "VkMemoryDedicatedAllocateInfo-image-02964 VkMemoryDedicatedAllocateInfo-image-01433"
   }),
   wrong(

@@ -1,4 +1,5 @@
 /** The GPUs of an instance, and the choice among them. */
+import type { Device } from "@heapwright/allocator"
 import { type DeviceError, DeviceProfile, type InvalidProfile } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -42,6 +43,18 @@ export const bestQueueFamily = ({ description: { queueFamilies } }: PhysicalDevi
   [Vk.QUEUE_GRAPHICS_BIT | Vk.QUEUE_COMPUTE_BIT, Vk.QUEUE_GRAPHICS_BIT, Vk.QUEUE_COMPUTE_BIT, Vk.QUEUE_TRANSFER_BIT]
     .map((wanted) => queueFamilies.findIndex(({ queueFlags }) => (queueFlags & wanted) === wanted))
     .find((index) => index >= 0) ?? -1
+
+/** Vulkan requires a family that runs shaders to copy single texels, though Dozen reports zeros. */
+export const queueOf = ({ description: { queueFamilies } }: PhysicalDevice, familyIndex: number): Device.Queue => {
+  const { minImageTransferGranularity, queueFlags } = queueFamilies[familyIndex]!
+  const runsShaders = (queueFlags & (Vk.QUEUE_GRAPHICS_BIT | Vk.QUEUE_COMPUTE_BIT)) !== 0
+  return {
+    familyIndex,
+    familyCount: queueFamilies.length,
+    queueFlags,
+    minImageTransferGranularity: runsShaders ? [1, 1, 1] : minImageTransferGranularity
+  }
+}
 
 const whyUnusable = (gpu: PhysicalDevice): string | undefined => {
   if (gpu.version < Vk.API_VERSION_1_1) return `it has Vulkan ${formatVersion(gpu.version)}, and 1.1 is needed`

@@ -5,6 +5,7 @@ import { record, type Step } from "./commands.js"
 import * as Vk from "./constants.js"
 import { makeFenceWatcher } from "./fenceWatcher.js"
 import type { LogicalDevice } from "./logicalDevice.js"
+import { queueOf } from "./physicalDevice.js"
 import { created, failureOf } from "./result.js"
 import { tagged } from "./structs.js"
 
@@ -122,9 +123,8 @@ export const queueCalls = ({
     }
   }
 
-  const { queueFamilies } = gpu.description
   return {
-    queue: { familyIndex: queueFamilyIndex, familyCount: queueFamilies.length, ...queueFamilies[queueFamilyIndex]! },
+    queue: queueOf(gpu, queueFamilyIndex),
     submit,
     submitFill: (fill) => submit([{ ...fill, _tag: "Fill" }]),
     fenceStatus,
