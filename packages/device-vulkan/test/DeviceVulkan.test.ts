@@ -130,11 +130,10 @@ describe("profiles", () => {
     testUnless(driver.missing ?? toolMissing, `equal those read from vulkaninfo (${driver.name})`, () =>
       Effect.gen(function* () {
         yield* setVariables(variablesFor(driver))
-        const reported = yield* DeviceReport.parse(spawnSync("vulkaninfo", { maxBuffer: 2 ** 26 }).stdout)
-        const { limits, ...rest } = (yield* open()).profile
-        assert.lengthOf(reported, 1)
-        assert.deepInclude({ ...rest, limits: reported[0].limits }, reported[0])
-        assert.include(limits, reported[0].limits)
+        const reported = yield* DeviceReport.parse(
+          spawnSync("vulkaninfo", ["--show-formats"], { maxBuffer: 2 ** 26 }).stdout
+        )
+        assert.deepStrictEqual([(yield* open()).profile], reported)
       })
     )
   }
