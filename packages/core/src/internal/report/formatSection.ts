@@ -17,7 +17,7 @@ import { featureBit } from "./resourceFlags.js"
 const opening = /^(?:Format Properties\s*:?|Common Format Group\[\d+\]\s*:?|FORMAT_UNDEFINED:)$/
 const nameLine = /^(?:VK_)?FORMAT_(?!FEATURE_)(\w+)[:,]?$/
 const listLine =
-  /^(linearTiling|optimalTiling|buffer)(?:Features)?(?:\s+FormatFeatureFlags)?\s*:?\s*(?:count\s*=\s*(\d+))?$/
+  /^(linearTiling|optimalTiling|buffer)(?:Features)?(?:\s+FormatFeatureFlags)?\s*(?::\s*)?(?:count\s*=\s*(\d+))?$/
 const successors = new Map<string, string | undefined>(Format.all.map((name, index) => [name, Format.all[index + 1]]))
 const listOrder = ["linearTiling", "optimalTiling", "buffer"]
 

@@ -1,7 +1,7 @@
 /** Finds the JSON in a saved text, among prompts, warnings and Markdown. */
 import * as Either from "effect/Either"
 import type { InvalidReport } from "../../Errors.js"
-import { costs } from "./jsonBudget.js"
+import { costs, type JsonBudget } from "./jsonBudget.js"
 import { type Gap, JsonScanner } from "./jsonScanner.js"
 import { attempt, refuse } from "./refusal.js"
 
@@ -10,6 +10,8 @@ export interface Document {
   readonly value: unknown
   /** It is members copied out of an object, so there may have been more of them. */
   readonly excerpt: boolean
+  /** What the whole text has taken, and so what is left for things that are made from it. */
+  readonly budget: JsonBudget
 }
 
 const key = /"[^"\n]{0,200}"[ \t]*:/.source
@@ -35,7 +37,7 @@ const repairs: ReadonlyArray<readonly [broken: RegExp, mended: string]> = [
 const readExcerpt = (scanner: JsonScanner): Document => {
   const value = scanner.members(1, () => scanner.take(",") && scanner.peek() === '"')
   if (scanner.peek() === '"') scanner.expected('","')
-  return { value, excerpt: true }
+  return { value, excerpt: true, budget: scanner.budget }
 }
 
 const readWhole = (scanner: JsonScanner): Document => {
@@ -43,7 +45,7 @@ const readWhole = (scanner: JsonScanner): Document => {
   // More JSON here means that a bracket closed too early, and that what was read is only a part.
   scanner.take(",")
   if (/["}\],]/.test(scanner.peek())) scanner.expected("nothing after the last closing bracket")
-  return { value, excerpt: false }
+  return { value, excerpt: false, budget: scanner.budget }
 }
 
 /** Every top-level value in the text, in order, around what `findGaps` finds. Throws a refusal at the first fault. */

@@ -20,7 +20,10 @@ export const costs = {
   /** The two pieces of an escape, until its string is joined. */
   escape: 96,
   /** A top-level value's record. */
-  document: 64
+  document: 64,
+  /** A profile that is made from the values, and each of its formats, queue families and notices. */
+  gpu: 1280,
+  part: 320
 }
 
 /** The sequences of keys that objects have had. Objects with the same keys share their description. */

@@ -7,6 +7,7 @@ import { isObject } from "../fields.js"
 import { resourceLimitNames } from "../profile.js"
 import { addGpu, type Gpu } from "./gpu.js"
 import type { Document } from "./json.js"
+import { costs, type JsonBudget } from "./jsonBudget.js"
 import {
   badField,
   checkCount,
@@ -193,21 +194,30 @@ const readGpu = (node: Node): Gpu | undefined => {
   return isNode(node["capabilities"]) ? readCapabilities(node["capabilities"]) : undefined
 }
 
-const collect = (value: unknown, gpus: Array<Gpu>): void => {
+/** Only a collection is refused here: the limit leaves room for the profile of any one GPU. */
+const charged = (gpu: Gpu, budget: JsonBudget): Gpu => {
+  const excess = budget.excess()
+  if (excess !== undefined) refuse("too-large", `The JSON ${excess}.`)
+  const parts = [Object.keys(gpu.formats ?? {}), gpu.queueFamilies ?? [], gpu.notices ?? []]
+  budget.bytes += parts.reduce((sum, { length }) => sum + length * costs.part, costs.gpu)
+  return gpu
+}
+
+const collect = (value: unknown, gpus: Array<Gpu>, budget: JsonBudget): void => {
   if (!isObject(value)) return
   const gpu = isNode(value) ? readGpu(value) : undefined
-  if (gpu !== undefined) addGpu(gpus, gpu)
-  else for (const child of Array.isArray(value) ? value : Object.values(value)) collect(child, gpus)
+  if (gpu !== undefined) addGpu(gpus, charged(gpu, budget))
+  else for (const child of Array.isArray(value) ? value : Object.values(value)) collect(child, gpus, budget)
 }
 
 /** Every GPU that has a memory section, in the file's order. */
 export const readJsonReport = (documents: ReadonlyArray<Document>): Array<Gpu> => {
   const gpus: Array<Gpu> = []
-  for (const { excerpt, value } of documents) {
+  for (const { budget, excerpt, value } of documents) {
     if (excerpt && isNode(value) && Object.keys(value).at(-1)?.startsWith("Heap ") === true) {
       refuse("truncated", "This part of a dump does not say how many heaps there are. Use the whole file.")
     }
-    collect(value, gpus)
+    collect(value, gpus, budget)
   }
   return gpus
 }

@@ -73,8 +73,19 @@ const withTransferBits = (formats: Formats): Formats => {
 const assumption = "the simulator assumes what it does for any unknown GPU"
 const remedy = "`vulkaninfo --show-formats > vulkaninfo.txt` lists this GPU's"
 
-const damage = (what: string, part: Part<unknown>): Array<string> =>
-  Either.isLeft(part) ? [`the report's ${what} cannot be read (${part.left.message}); ${assumption}. ${remedy}`] : []
+/** One notice names every damaged part, with the cause of the first. */
+const damage = ({ formats, limits, queueFamilies }: ResourceFacts): Array<string> => {
+  const parts: Array<readonly [string, Part<unknown>]> = [
+    ["formats", formats],
+    ["queue families", queueFamilies],
+    ...limits
+  ]
+  const faults = parts.flatMap(([name, part]) => (Either.isLeft(part) ? [{ name, cause: part.left.message }] : []))
+  const names = faults.map(({ name }) => name).join(", ")
+  return faults
+    .slice(0, 1)
+    .map(({ cause }) => `the report's ${names} cannot be read (${cause}); ${assumption}. ${remedy}`)
+}
 
 /** Adds the parts that are whole to one of our own profiles, which needs no advice on those that it lacks. */
 export const withFacts = (gpu: Gpu, facts: ResourceFacts): Gpu => ({
@@ -85,12 +96,7 @@ export const withFacts = (gpu: Gpu, facts: ResourceFacts): Gpu => ({
   },
   queueFamilies: Either.getOrUndefined(facts.queueFamilies),
   formats: Either.getOrUndefined(facts.formats),
-  notices: [
-    ...(gpu.notices ?? []),
-    ...[...facts.limits].flatMap(([name, part]) => damage(name, part)),
-    ...damage("queue families", facts.queueFamilies),
-    ...damage("formats", facts.formats)
-  ]
+  notices: [...(gpu.notices ?? []), ...damage(facts)]
 })
 
 /** Adds the parts that are whole to a GPU of another tool's report, and says how to get the others. */

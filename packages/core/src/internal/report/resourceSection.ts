@@ -12,7 +12,7 @@ import { queueBit, sampleBit } from "./resourceFlags.js"
 import { toAmount, toUint32 } from "./values.js"
 
 /** `name = value`, or the head of a list of sample counts, which has a count from 1.2. */
-const limitLine = new RegExp(`^(${resourceLimitNames.join("|")})\\s*(?:=\\s*(.*)|:?\\s*(?:count\\s*=\\s*(\\d+))?)$`)
+const limitLine = new RegExp(`^(${resourceLimitNames.join("|")})\\s*(?:=\\s*(.*)|(?::\\s*)?(?:count\\s*=\\s*(\\d+))?)$`)
 const familyLine = /^(?:VkQueueFamilyProperties|queueProperties)\[(\d{1,9})\]\s*:?$/
 const queueLine = /^(queueFlags|minImageTransferGranularity)\s*=\s*(.*)$/
 const extentValue = /^\(\s*(\d{1,10})\s*,\s*(\d{1,10})\s*,\s*(\d{1,10})\s*\)$/
@@ -91,7 +91,7 @@ export class ResourceSection {
     const name = found === undefined ? undefined : resourceLimitNames.find((limit) => limit === found)
     if (name === undefined) return
     if (value === undefined) this.samples = { name, line, stated: Number(count ?? 0), bits: 0, names: 0 }
-    else this.state(name, () => toAmount(value.split(/\s*\(/)[0]) ?? toUint32(value) ?? badValue(name, value, line))
+    else this.state(name, () => toAmount(value.split("(")[0]) ?? toUint32(value) ?? badValue(name, value, line))
   }
 
   /** The first statement stands, unless it is the zero of a structure that the driver did not fill. */

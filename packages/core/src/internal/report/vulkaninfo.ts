@@ -110,7 +110,7 @@ class Reader {
     const limit = limitNames.find((limitName) => limitName === name)
     if (limit !== undefined) {
       if (!terminated) refuse("truncated", `The file ends inside the value of ${limit}. ${advice}`, line)
-      this.draft.limits[limit] ||= toAmount(value.split(/\s*\(/)[0]) ?? badValue(limit, value, line)
+      this.draft.limits[limit] ||= toAmount(value.split("(")[0]) ?? badValue(limit, value, line)
     } else if (name === "deviceName") this.draft.name = value || undefined
     else this.draft.deviceType = toDeviceType(value)
   }
