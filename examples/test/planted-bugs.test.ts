@@ -4,6 +4,7 @@ import { Profiles, TestKit } from "heapwright/device-sim"
 import { readFileSync } from "node:fs"
 import { forgottenFlush } from "../planted-bugs/forgottenFlush.js"
 import { leakOnFallback } from "../planted-bugs/leakOnFallback.js"
+import { missingFormat } from "../planted-bugs/missingFormat.js"
 import { wrongKind } from "../planted-bugs/wrongKind.js"
 import { runExample } from "./commands.js"
 
@@ -37,7 +38,15 @@ it.effect("a sweep finds on the desktop too that leakOnFallback leaks, and nothi
   })
 )
 
-it("prints the three failures", async () => {
+it.effect("missingFormat passes on one desktop, also in a sweep, and fails on another", () =>
+  Effect.gen(function* () {
+    yield* TestKit.sweep(missingFormat, "rtx-4090-rebar")
+    const { message } = yield* Effect.flip(TestKit.run(missingFormat, desktop))
+    assert.match(message, /On "rx-7900-xtx-windows-rebar":\n {2}- failure: FormatNotSupported: .*D24_UNORM_S8_UINT/)
+  })
+)
+
+it("prints the four failures", async () => {
   const { stderr, stdout } = await runExample("planted-bugs/main.ts")
-  assert.lengthOf(stdout.match(/^\w+: 1 of 2 runs failed\.$/gm) ?? [], 3, stderr)
+  assert.lengthOf(stdout.match(/^\w+: 1 of 2 runs failed\.$/gm) ?? [], 4, stderr)
 })

@@ -19,7 +19,9 @@ import * as Calls from "./internal/callNames.js"
 import { makeControls } from "./internal/controls.js"
 import { makeDevice } from "./internal/device.js"
 import { invalid } from "./internal/input.js"
+import { profileOf } from "./internal/profileIds.js"
 import { openState } from "./internal/state.js"
+import type * as Profiles from "./Profiles.js"
 import type { RuleViolation } from "./RuleViolation.js"
 
 export { RuleViolation } from "./RuleViolation.js"
@@ -308,18 +310,21 @@ export const setAddressSpace = (bytes: number | undefined): Effect.Effect<void, 
   Effect.flatMap(DeviceSim, (sim) => sim.setAddressSpace?.(bytes) ?? lacks("setAddressSpace"))
 
 /**
- * A new simulated device. Memory costs nothing until it is touched. Closing the layer runs pending work and leaves
+ * A new simulated device, from a profile or the id of a built-in one.
+ *
+ * Memory costs nothing until it is touched. Closing the layer runs pending work and leaves
  * any leaks in `live`; a call that changes the device after that is a violation.
  *
  * A window from `unsafeBytes` touches its whole range, and writes through it are found by comparing bytes, so one that
  * changes no byte may go unseen. `write` is exact, and faster.
  */
 export const layer = (
-  profile: DeviceProfile.Input,
+  profile: DeviceProfile.Input | Profiles.Id,
   options: Options = {}
 ): Layer.Layer<Device.Device | DeviceSim, InvalidProfile | InvalidRequest> =>
   Layer.scopedContext(
-    Effect.map(openState(profile, options), (state) =>
-      Context.make(Device.Device, makeDevice(state)).pipe(Context.add(DeviceSim, makeControls(state)))
-    )
+    Effect.gen(function* () {
+      const state = yield* openState(yield* profileOf("profile", profile), options)
+      return Context.make(Device.Device, makeDevice(state)).pipe(Context.add(DeviceSim, makeControls(state)))
+    })
   )

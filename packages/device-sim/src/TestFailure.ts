@@ -1,6 +1,6 @@
 /** What the test kit found. */
-import { quote } from "@heapwright/core/internal/show"
 import * as Data from "effect/Data"
+import { showFailures } from "./internal/kit/findings.js"
 import type { Injection } from "./TestKit.js"
 
 /**
@@ -31,23 +31,7 @@ export interface FailedRun {
   readonly problems: ReadonlyArray<Problem>
 }
 
-const mostProblemsShown = 5
-
-const showRun = ({ device, injection, problems }: FailedRun): string => {
-  const distinct = new Set(problems.map(({ kind, message }) => `  - ${kind}: ${message.replaceAll("\n", "\n    ")}`))
-  const lines = [...distinct].slice(0, mostProblemsShown)
-  if (distinct.size > mostProblemsShown) lines.push(`  - and ${distinct.size - mostProblemsShown} more`)
-  if (injection === undefined) return [`On ${quote(device)}:`, ...lines].join("\n")
-  const { call, fault, lasting, nth, via } = injection
-  const more = (via === undefined ? "" : `, via: "${via}"`) + (lasting === true ? ", lasting: true" : "")
-  return [
-    `On ${quote(device)}, with ${fault} ${lasting === true ? "from" : "at"} call ${nth} of ${via ?? call}:`,
-    ...lines,
-    `  Repeat it with the option only: { device: ${quote(device)}, call: "${call}", nth: ${nth}, fault: "${fault}"${more} }`
-  ].join("\n")
-}
-
-/** Some runs went wrong. The message lists each, with its device. */
+/** Some runs went wrong. The message gives equal problems once, with their devices. */
 export class TestFailure extends Data.TaggedError("TestFailure")<{
   /** How many runs there were in all. */
   readonly runs: number
@@ -55,7 +39,7 @@ export class TestFailure extends Data.TaggedError("TestFailure")<{
 }> {
   override get message(): string {
     const summary = this.runs === 1 ? "The run failed." : `${this.failed.length} of ${this.runs} runs failed.`
-    return [summary, ...this.failed.map(showRun)].join("\n\n")
+    return [summary, ...showFailures(this.failed)].join("\n\n")
   }
 
   /** Just the message. Test runners print this, and the causes are long and hold handles that JSON cannot. */

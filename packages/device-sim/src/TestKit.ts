@@ -25,8 +25,9 @@ import type { Trait } from "./Traits.js"
 
 export { type FailedRun, type Problem, type ProblemKind, TestFailure } from "./TestFailure.js"
 
-/** Where to run: on every built-in profile, on those with a trait, on the one with an id, or on the profiles given. */
-export type Devices = "all" | Trait | Profiles.Id | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input>
+/** Where to run: on every built-in profile, on those with a trait, or on those given, each as a profile or an id. */
+export type Devices =
+  "all" | Trait | Profiles.Id | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input | Profiles.Id>
 
 /** What each run provides. */
 export type Services = Allocator.Services | Device.Device | DeviceSim.DeviceSim | Scope.Scope

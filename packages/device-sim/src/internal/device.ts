@@ -53,6 +53,9 @@ export const makeDevice = (state: State): Device.Device => {
     diagnostics: {
       attach: (occupants) => state.hazards.attach((memory) => occupants(memory)),
       attachRanges: (occupants) => state.hazards.attach(occupants),
+      reportLeaks: (leaks) => {
+        for (const leak of leaks) state.leaks.push({ ...leak })
+      },
       renew: (memory, offset, size) => calls.checked(() => Memory.renew(state, memory, offset, size))
     },
 

@@ -1,6 +1,6 @@
-/** What a typical driver asks of resources and supports in images. A profile holds none of this. */
+/** What a typical driver asks of resources. Of this a profile holds only the alignments of buffers. */
 import type { Device } from "@heapwright/allocator"
-import { BufferUsage, type DeviceProfile, Format, HeapFlag, ImageUsage, MemoryProperty } from "@heapwright/core"
+import { BufferUsage, type DeviceProfile, HeapFlag, ImageUsage, MemoryProperty } from "@heapwright/core"
 import { ceilTo, hasAny } from "./numbers.js"
 
 /** `VkBufferCreateFlagBits`. */
@@ -13,12 +13,12 @@ export const ImageFlag = {
   Cube: 0x10,
   Array2d: 0x20,
   BlockTexelView: 0x80,
+  ExtendedUsage: 0x100,
   Disjoint: 0x200,
   Protected: 0x800
 } as const
 
 export const attachmentUsages = ImageUsage.ColorAttachment | ImageUsage.DepthStencilAttachment
-const descriptorUsages = BufferUsage.Uniform | BufferUsage.Storage | BufferUsage.UniformTexel | BufferUsage.StorageTexel
 const largeAttachmentBytes = 4 * 2 ** 20
 
 /** A profile with no suitable type offers all of them, since the bits are never zero. */
@@ -33,11 +33,23 @@ const typeBits = (profile: DeviceProfile.DeviceProfile, isProtected: boolean, tr
   return bits === 0 ? 2 ** profile.memoryTypes.length - 1 : bits
 }
 
+const offsetLimits = [
+  [BufferUsage.Uniform, "minUniformBufferOffsetAlignment"],
+  [BufferUsage.Storage, "minStorageBufferOffsetAlignment"],
+  [BufferUsage.UniformTexel | BufferUsage.StorageTexel, "minTexelBufferOffsetAlignment"]
+] as const
+
+/** A limit that the profile lacks is the largest that Vulkan allows. The result is a power of two, whatever it says. */
+const bufferAlignment = ({ limits }: DeviceProfile.DeviceProfile, usage: number): number => {
+  const needs = offsetLimits.flatMap(([usages, name]) => (hasAny(usage, usages) ? (limits[name] ?? 256) : []))
+  return needs.length === 0 ? 16 : 2 ** Math.ceil(Math.log2(Math.max(4, ...needs)))
+}
+
 export const bufferRequirements = (
   profile: DeviceProfile.DeviceProfile,
   info: Device.BufferInfo
 ): Device.Requirements => {
-  const alignment = hasAny(info.usage, descriptorUsages) ? 256 : 16
+  const alignment = bufferAlignment(profile, info.usage)
   return {
     size: ceilTo(info.size, alignment),
     alignment,
@@ -60,30 +72,5 @@ export const imageRequirements = (
     memoryTypeBits: typeBits(profile, hasAny(flags, ImageFlag.Protected), transient),
     prefersDedicated: hasAny(usage, attachmentUsages) && bytes >= largeAttachmentBytes,
     requiresDedicated: false
-  }
-}
-
-export const imageLimits = (info: Device.ImageInfo): Device.ImageLimits | undefined => {
-  const { dimensions, flags, usage } = info
-  const { blockBytes, blockWidth } = Format.info(info.format)
-  const compressed = blockWidth > 1
-  const color = blockBytes.color !== undefined
-  const linear = info.tiling === "linear"
-  const unsupported =
-    hasAny(flags, ImageFlag.Sparse | ImageFlag.Disjoint) ||
-    hasAny(usage, color ? ImageUsage.DepthStencilAttachment : ImageUsage.ColorAttachment | ImageUsage.Storage) ||
-    (compressed && (dimensions === 1 || hasAny(usage, ImageUsage.ColorAttachment | ImageUsage.Storage))) ||
-    (!color && dimensions === 3) ||
-    (linear && (compressed || !color || dimensions !== 2))
-  if (unsupported) return undefined
-  const side = dimensions === 3 ? 2048 : 16384
-  const multisampled = dimensions === 2 && !linear && !compressed && !hasAny(flags, ImageFlag.Cube)
-  return {
-    maxWidth: side,
-    maxHeight: dimensions === 1 ? 1 : side,
-    maxDepth: dimensions === 3 ? side : 1,
-    maxMipLevels: linear ? 1 : Math.log2(side) + 1,
-    maxArrayLayers: linear || dimensions === 3 ? 1 : 2048,
-    sampleCounts: multisampled ? 1 + 2 + 4 + 8 : 1
   }
 }

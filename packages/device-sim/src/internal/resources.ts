@@ -3,6 +3,7 @@ import type { Device } from "@heapwright/allocator"
 import { BufferUsage } from "@heapwright/core"
 import type { ResourceInfo } from "../DeviceSim.js"
 import { checkImage, checkImageQuery, isLegalCombination } from "./imageRules.js"
+import * as ImageSupport from "./imageSupport.js"
 import { fits, hasAny, isCount } from "./numbers.js"
 import { type Resource, showHandle } from "./objects.js"
 import { overrideRequirements } from "./options.js"
@@ -57,9 +58,9 @@ export const createBuffer = (state: State, info: Device.BufferInfo): (() => Devi
 }
 
 export const imageLimits = (state: State, info: Device.ImageInfo): Device.ImageLimits | undefined => {
-  const { options } = state
+  const { options, profile } = state
   if (!isLegalCombination(info, state) || !state.takesExternal(info.external)) return undefined
-  const plausible = Plausible.imageLimits(info)
+  const plausible = ImageSupport.imageLimits(profile, info)
   return options.imageLimits === undefined ? plausible : options.imageLimits(info, plausible)
 }
 

@@ -1,5 +1,5 @@
 /** What the parts of one simulated device share. */
-import type { Device } from "@heapwright/allocator"
+import type { Allocator, Device } from "@heapwright/allocator"
 import { DeviceProfile, type InvalidProfile, type InvalidRequest, MemoryProperty } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -24,6 +24,8 @@ export class State {
   readonly fences = new Fences(this.handles)
   /** What this device has exported, until it is closed. */
   readonly descriptors = new Set<Device.ExternalHandle>()
+  /** What allocators still held as they closed. */
+  readonly leaks: Array<Allocator.Leak> = []
   readonly hazards = new Hazards()
   readonly capabilities: Device.Capabilities
   readonly family: Device.Queue

@@ -5,25 +5,24 @@ import * as Profiles from "../../Profiles.js"
 import type { Devices } from "../../TestKit.js"
 import * as Traits from "../../Traits.js"
 import { invalid } from "../input.js"
+import { isId, profileOf, wrongId } from "../profileIds.js"
 
 export interface Target {
   readonly device: string
   readonly profile: DeviceProfile.DeviceProfile
 }
 
-const isId = (name: string): name is Profiles.Id => Object.hasOwn(Profiles.byId, name)
-
 const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile.Input>, InvalidRequest> => {
   if (typeof devices !== "string") {
     const profiles = [devices].flat()
     return profiles.length > 0
-      ? Either.right(profiles)
+      ? Either.all(profiles.map((given, index) => profileOf(`devices.${index}`, given)))
       : Either.left(invalid("devices.length", 0, "it needs a profile"))
   }
   if (isId(devices)) return Either.right([Profiles.byId[devices]])
   if (devices !== "all" && !Traits.all.includes(devices)) {
     const reason = `it must be a profile, an array of them, a profile's id, "all", or one of the traits ${Traits.all.join(", ")}`
-    return Either.left(invalid("devices", devices, reason))
+    return Either.left(wrongId("devices", devices, reason, ["all", ...Traits.all]))
   }
   const builtIn = Object.values(Profiles.byId)
   return Either.right(builtIn.filter((profile) => devices === "all" || Traits.of(profile).includes(devices)))
@@ -32,11 +31,15 @@ const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile
 export const targetsOf = (devices: Devices): Either.Either<ReadonlyArray<Target>, InvalidRequest | InvalidProfile> =>
   Either.gen(function* () {
     const targets = new Map<string, Target>()
+    const copies = new Map<string, number>()
     for (const input of yield* profilesOf(devices)) {
       const profile = yield* DeviceProfile.make(input)
       const name = Object.entries(Profiles.byId).find(([, builtIn]) => builtIn === input)?.[0] ?? profile.name
       let device = name
-      for (let copy = 2; targets.has(device); copy++) device = `${name} #${copy}`
+      while (targets.has(device)) {
+        copies.set(name, (copies.get(name) ?? 1) + 1)
+        device = `${name} #${copies.get(name)}`
+      }
       targets.set(device, { device, profile })
     }
     return [...targets.values()]

@@ -92,12 +92,15 @@ export function trial<A, E>(
       Effect.runSync(sim.failCall(fault === "exhaustion" ? { call, times: Infinity } : { call, failure: fault }))
     })
 
+    // The kit's own allocator tells of its leaks here, and so must not tell the device too.
+    const quiet = { ...device, diagnostics: { ...device.diagnostics!, reportLeaks: () => {} } }
     let leaks: ReadonlyArray<Allocator.Leak> = []
     const onLeak = (found: typeof leaks): Effect.Effect<void> => {
       leaks = found
       return allocator.onLeak?.(found) ?? Effect.void
     }
     const services = yield* Allocator.layer({ ...allocator, debug: allocator.debug ?? debug, onLeak }).pipe(
+      Layer.provide(Layer.succeed(Device.Device, quiet)),
       Layer.provideMerge(
         Layer.succeedContext(Context.make(Device.Device, device).pipe(Context.add(DeviceSim.DeviceSim, sim)))
       ),
@@ -126,7 +129,7 @@ export function trial<A, E>(
       ...(!injected && !hung && Exit.isFailure(exit) ? Problems.ofFailures(exit.cause) : []),
       ...(hung ? [Problems.ofHang(timeout)] : []),
       ...(injection === undefined || injected ? [] : [Problems.ofMiss(injection)]),
-      ...leaks.map(Problems.ofLeak),
+      ...[...state.leaks, ...leaks].map(Problems.ofLeak),
       ...Problems.ofLive(live),
       ...Problems.ofLive(unbound(beforeClose, live))
     ]
