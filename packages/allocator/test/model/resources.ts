@@ -1,7 +1,7 @@
 /** Operations on buffers and images: making, aliasing, uploading and downloading. */
 import { Scope, Stream } from "effect"
 import { Resource, Transfer } from "heapwright/allocator"
-import { BufferUsage, ImageUsage } from "heapwright/core"
+import { BufferUsage, FormatFeature, ImageUsage } from "heapwright/core"
 import { anyOptions, anySize, ask, enter, retire, seed } from "./allocating.js"
 import { deviceErrors, type Entry, mapErrors, noRoom, type Program, type Weighted, type World } from "./World.js"
 
@@ -15,7 +15,7 @@ const anyBuffer = (world: World, name?: string) => ({
 /** Each format's bytes and width for one block. */
 const formats = { R8G8B8A8_UNORM: [4, 1], R8G8B8_UNORM: [3, 1], BC1_RGB_UNORM_BLOCK: [8, 4] }
 
-const anyImage = ({ dice }: World, name?: string): Resource.ImageDescription => ({
+const anyShape = ({ dice }: World, name?: string): Resource.ImageDescription => ({
   width: dice.between(4, 120),
   height: dice.between(1, 90),
   usage: ImageUsage.TransferSrc | ImageUsage.TransferDst | ImageUsage.Sampled,
@@ -28,6 +28,17 @@ const anyImage = ({ dice }: World, name?: string): Resource.ImageDescription => 
         arrayLayers: dice.between(1, 2)
       })
 })
+
+/** One that this GPU cannot sample becomes one that every GPU can. */
+const anyImage = (world: World, name?: string): Resource.ImageDescription => {
+  const image = anyShape(world, name)
+  const { formats } = world.profile
+  const features = formats?.[image.format]?.[image.tiling === "linear" ? 0 : 1] ?? 0
+  const needed = FormatFeature.SampledImage | FormatFeature.TransferSrc | FormatFeature.TransferDst
+  return formats === undefined || (features & needed) === needed
+    ? image
+    : { ...image, format: "R8G8B8A8_UNORM", tiling: "optimal" }
+}
 
 const texelBytes = ({ info }: Resource.Image) => {
   const [bytes, side] = formats[info.format as keyof typeof formats]
