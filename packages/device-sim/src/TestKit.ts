@@ -21,13 +21,13 @@ import { named, targetsOf } from "./internal/kit/targets.js"
 import { type Trial, trial } from "./internal/kit/trial.js"
 import type * as Profiles from "./Profiles.js"
 import { TestFailure } from "./TestFailure.js"
-import type { Trait } from "./Traits.js"
+import type { ResourceTrait, Trait } from "./Traits.js"
 
 export { type FailedRun, type Problem, type ProblemKind, TestFailure } from "./TestFailure.js"
 
 /** Where to run: on every built-in profile, on those with a trait, or on those given, each as a profile or an id. */
 export type Devices =
-  "all" | Trait | Profiles.Id | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input | Profiles.Id>
+  "all" | Trait | ResourceTrait | Profiles.Id | DeviceProfile.Input | ReadonlyArray<DeviceProfile.Input | Profiles.Id>
 
 /** What each run provides. */
 export type Services = Allocator.Services | Device.Device | DeviceSim.DeviceSim | Scope.Scope

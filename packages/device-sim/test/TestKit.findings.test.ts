@@ -68,6 +68,19 @@ it.effect("fails a run in which an allocator of the program's own reports a leak
   })
 )
 
+it.effect("runs on the GPUs with a trait of buffers and images", () =>
+  Effect.map(TestKit.run(Effect.void, "no-bc-textures"), (runs) => {
+    assert.includeMembers(
+      runs.map(({ device }) => device),
+      ["mali-g720", "v3d-7-1"]
+    )
+    assert.notInclude(
+      runs.map(({ device }) => device),
+      "rtx-4090-rebar"
+    )
+  })
+)
+
 describe("an id", () => {
   it.effect("stands for its profile in an array and in the layer", () =>
     Effect.gen(function* () {

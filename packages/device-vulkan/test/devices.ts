@@ -18,13 +18,16 @@ export const testUnless = (
     await Effect.runPromise(Effect.scoped(body()))
   })
 
-/** The simulated phone has non-coherent and unmappable memory. A broken rule, a hazard or a leak fails the test. */
+/**
+ * The simulated phone has non-coherent and unmappable memory, and is given every format. A broken rule, a hazard or a
+ * leak fails the test.
+ */
 const onSimulator = (name: string, body: () => Effect.Effect<unknown, unknown, Device.Device | Scope.Scope>): void =>
   testUnless(undefined, `${name} (simulator)`, () =>
     Effect.gen(function* () {
       const sim = yield* Effect.scoped(body()).pipe(
         Effect.zipRight(DeviceSim.DeviceSim),
-        Effect.provide(DeviceSim.layer(Profiles.maliG720))
+        Effect.provide(DeviceSim.layer({ ...Profiles.maliG720, formats: undefined }))
       )
       assert.deepStrictEqual(yield* sim.violations, [])
       assert.deepStrictEqual(yield* sim.hazards, [])

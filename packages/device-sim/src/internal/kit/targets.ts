@@ -12,6 +12,8 @@ export interface Target {
   readonly profile: DeviceProfile.DeviceProfile
 }
 
+const traits = [...Traits.all, ...Traits.allOfResources]
+
 const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile.Input>, InvalidRequest> => {
   if (typeof devices !== "string") {
     const profiles = [devices].flat()
@@ -20,12 +22,15 @@ const profilesOf = (devices: Devices): Either.Either<ReadonlyArray<DeviceProfile
       : Either.left(invalid("devices.length", 0, "it needs a profile"))
   }
   if (isId(devices)) return Either.right([Profiles.byId[devices]])
-  if (devices !== "all" && !Traits.all.includes(devices)) {
-    const reason = `it must be a profile, an array of them, a profile's id, "all", or one of the traits ${Traits.all.join(", ")}`
-    return Either.left(wrongId("devices", devices, reason, ["all", ...Traits.all]))
+  if (devices !== "all" && !traits.includes(devices)) {
+    const reason = `it must be a profile, an array of them, a profile's id, "all", or one of the traits ${traits.join(", ")}`
+    return Either.left(wrongId("devices", devices, reason, ["all", ...traits]))
   }
   const builtIn = Object.values(Profiles.byId)
-  return Either.right(builtIn.filter((profile) => devices === "all" || Traits.of(profile).includes(devices)))
+  if (devices === "all") return Either.right(builtIn)
+  return Either.right(
+    builtIn.filter((profile) => [...Traits.of(profile), ...Traits.ofResources(profile)].includes(devices))
+  )
 }
 
 export const targetsOf = (devices: Devices): Either.Either<ReadonlyArray<Target>, InvalidRequest | InvalidProfile> =>
