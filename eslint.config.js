@@ -80,6 +80,11 @@ export default defineConfig(
       "@typescript-eslint/explicit-module-boundary-types": "error"
     }
   },
+  // Their last overloads come in pairs on purpose: see `shapes/mistakes.ts`.
+  {
+    files: ["packages/allocator/src/{Allocator,Resource}.ts"],
+    rules: { "@typescript-eslint/unified-signatures": "off" }
+  },
   {
     files: ["packages/*/dtslint/**"],
     rules: {

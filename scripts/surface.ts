@@ -19,7 +19,8 @@ const declaredNames = (statement: ts.Statement): Array<string> => {
     .map(({ text }) => text)
 }
 
-const exportedNames = (statement: ts.Statement): Array<string> => {
+/** The names that a statement exports, short of those that it only passes on. */
+export const exportedNames = (statement: ts.Statement): Array<string> => {
   if (ts.isExportDeclaration(statement)) {
     const { exportClause: clause, moduleSpecifier } = statement
     const isLocalList = moduleSpecifier === undefined && clause !== undefined && ts.isNamedExports(clause)

@@ -36,5 +36,5 @@ console.log(`with the services instead:   ${everything.size}`)
 
 const unknown = services.filter((file) => !everything.modules.includes(file))
 if (unknown.length > 0) throw new Error(`This check looks for modules that no bundle has: ${unknown.join(", ")}`)
-const kept = alone.modules.filter((file) => services.includes(file) || file.includes("/internal/engine/"))
+const kept = alone.modules.filter((file) => services.includes(file) || file.includes("/internal/allocation/"))
 if (kept.length > 0) throw new Error(`A bundle of VirtualBlock alone holds ${kept.join(", ")}`)

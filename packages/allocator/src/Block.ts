@@ -1,24 +1,21 @@
 /** Device memory objects: list them, give back the empty ones, or take one whole. */
-import { Flags, MemoryProperty } from "@heapwright/core"
-import * as Field from "@heapwright/core/internal/fields"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Allocation } from "./Allocation.js"
 import type { AllocateError } from "./Allocator.js"
 import type { Handle } from "./Device.js"
-import { attemptWith } from "./internal/attempt.js"
-import type { Engine } from "./internal/engine/Engine.js"
-import { scoped } from "./internal/Leases.js"
-import { callSite } from "./internal/observe/origin.js"
-import { censusOf, summarise } from "./internal/observe/statistics.js"
+import { callSite, onBehalfOf } from "./internal/observe/origin.js"
 import type { Pool } from "./Pool.js"
 
-/** The service, which `Allocator.layer` provides. */
+/** The service, which `Allocator.layer` provides. Each member is the function of its name below. */
 export interface Block {
   readonly _id: "Block"
-  /** @internal */
-  readonly engine: Engine
+  readonly list: Effect.Effect<ReadonlyArray<Info>>
+  readonly trim: Effect.Effect<number>
+  readonly allocate: (
+    options: Options
+  ) => Effect.Effect<Allocation<boolean, false, undefined>, AllocateError<Options>, Scope.Scope>
 }
 
 /** The tag of the service. */
@@ -40,34 +37,13 @@ export interface Info {
 }
 
 /** Every device memory object that the allocator holds, oldest first. */
-export const list: Effect.Effect<ReadonlyArray<Info>, never, Block> = attemptWith(Block, (engine) =>
-  [...engine.blocks.byMemory.values()].map((block): Info => {
-    const { memory, size } = block
-    const { memoryTypeIndex, pool, propertyFlags } = block.list
-    const { allocationCount, largestFreeBytes, usedBytes } = summarise([censusOf(block)])
-    const committedBytes = Flags.has(propertyFlags, MemoryProperty.LazilyAllocated)
-      ? engine.device.memoryCommitment(memory)
-      : size
-    const [dedicated, mapped] = [block.exclusive, block.mapping !== undefined]
-    return {
-      memory,
-      memoryTypeIndex,
-      size,
-      committedBytes,
-      usedBytes,
-      allocationCount,
-      largestFreeBytes,
-      dedicated,
-      mapped,
-      pool
-    }
-  })
-)
+export const list: Effect.Effect<ReadonlyArray<Info>, never, Block> = Effect.flatMap(Block, (service) => service.list)
 
-/** Gives empty blocks and idle staging memory back to the device, short of each pool's minimum. Gives the bytes. */
-export const trim: Effect.Effect<number, never, Block> = attemptWith(Block, (engine) => engine.trim()).pipe(
-  Effect.withSpan("heapwright.trim", { captureStackTrace: false })
-)
+/**
+ * Gives empty blocks and idle staging memory back to the device, short of each pool's minimum, and says how many
+ * bytes. It also drops idle maps, and forgets what the driver has refused.
+ */
+export const trim: Effect.Effect<number, never, Block> = Effect.flatMap(Block, (service) => service.trim)
 
 /** A device memory object to take whole. */
 export interface Options {
@@ -79,20 +55,7 @@ export interface Options {
 /** A whole memory object of one type, until the scope closes. It is on the books, and maps like any allocation. */
 export function allocate(
   options: Options
-): Effect.Effect<Allocation<boolean, false, undefined>, AllocateError<Options>, Block | Scope.Scope>
-export function allocate(options: Options): Effect.Effect<unknown, Error, Block | Scope.Scope> {
+): Effect.Effect<Allocation<boolean, false, undefined>, AllocateError<Options>, Block | Scope.Scope> {
   const origin = callSite()
-  return scoped(Block, (engine) => {
-    const { memoryTypes } = engine.device.profile
-    const malformed = Field.checkFields("options", options, {
-      memoryTypeIndex: Field.required(Field.below(memoryTypes.length))
-    })
-    if (malformed !== undefined) return malformed
-    const { memoryTypeIndex, name, size } = options
-    const requiredFlags = memoryTypes[memoryTypeIndex]!.propertyFlags
-    return engine.allocate(
-      { size, name, memoryTypeBits: 1 << memoryTypeIndex, requiredFlags, tileMemory: true, dedicated: true },
-      origin
-    )
-  })
+  return Effect.flatMap(Block, (service) => onBehalfOf(origin, () => service.allocate(options)))
 }

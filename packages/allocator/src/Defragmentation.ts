@@ -12,37 +12,18 @@ import * as Field from "@heapwright/core/internal/fields"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Allocation } from "./Allocation.js"
-import { Allocator } from "./Allocator.js"
-import { attempt, attemptWith } from "./internal/attempt.js"
+import type { Allocator } from "./Allocator.js"
+import { printsAs } from "./internal/base/printing.js"
 import type { MoveRecord } from "./internal/defragment/MoveRecord.js"
-import { commit, step } from "./internal/defragment/passes.js"
+import { afterAbandoned, commit, MoveListener, step } from "./internal/defragment/passes.js"
 import { Run } from "./internal/defragment/Run.js"
-import { resolveOwned } from "./internal/engine/lifetime.js"
-import { scoped } from "./internal/Leases.js"
-import type { Pool } from "./Pool.js"
+import { attempt } from "./internal/effects/attempt.js"
+import { keep, scoped } from "./internal/effects/Leases.js"
+import { attemptWith, partsOf, serviceIn } from "./internal/service/gate.js"
 import type { Resource } from "./Resource.js"
+import type { Options, Progress } from "./shapes/defragmentation.js"
 
-/** What to compact, and how much at a time. */
-export interface Options {
-  /** Default: the allocator's own memory and every pool that is not linear. */
-  readonly pool?: Pool | undefined
-  /** An allocation that is larger than this is not moved. Default: no limit. */
-  readonly maxBytesPerPass?: number | undefined
-  readonly maxMovesPerPass?: number | undefined
-}
-
-/** A run so far. */
-export interface Progress {
-  /** Nothing is left to do. */
-  readonly done: boolean
-  readonly passes: number
-  readonly moves: number
-  readonly movedBytes: number
-  /** Moves that were refused, or dropped because the allocation was in use. */
-  readonly skipped: number
-  /** Bytes given back to the device, less those of any new block. Those that `Release.afterFrames` delays are not counted. */
-  readonly releasedBytes: number
-}
+export type { Options, Progress } from "./shapes/defragmentation.js"
 
 /** One move for you to copy. */
 export interface Move {
@@ -81,7 +62,8 @@ export interface Defragmentation {
 function publicMove(move: MoveRecord): Move
 function publicMove(move: MoveRecord): Record<keyof Move, unknown> {
   const { allocation, destination, replacements } = move
-  return { allocation, destination, replacements, refuse: Effect.sync(() => move.cancel()) }
+  const printing = printsAs(() => ({ _id: "Move", allocation, destination }))
+  return { allocation, destination, replacements, refuse: Effect.sync(() => move.cancel()), ...printing }
 }
 
 /** Starts a run. */
@@ -89,14 +71,22 @@ export const make = (
   options: Options = {}
 ): Effect.Effect<Defragmentation, InvalidRequest | InvalidHandle, Allocator> =>
   Effect.map(
-    attemptWith(Allocator, (engine) => Run.make(engine, options)),
-    (run) => ({
-      step: step(run),
-      beginPass: Effect.acquireRelease(
+    attemptWith("Defragmentation.make", ({ yard }) => Run.make(yard, options)),
+    (run) => {
+      const begin = Effect.acquireRelease(
         attempt(() => run.begin(false)),
         (pass) => Effect.sync(() => run.end(pass, false))
-      ).pipe(Effect.map((pass) => ({ moves: pass.moves.map(publicMove), end: commit(run, pass) })))
-    })
+      )
+      return {
+        step: step(run),
+        beginPass: Effect.map(Effect.zipRight(afterAbandoned(run), begin), (pass) => ({
+          moves: pass.moves.map(publicMove),
+          end: commit(run, pass),
+          ...printsAs(() => ({ _id: "Pass", moves: pass.moves.length }))
+        })),
+        ...printsAs(() => ({ _id: "Defragmentation", ...run.progress }))
+      }
+    }
   )
 
 /** A whole run: it plans, copies, remakes and rebinds buffers and images, tells their owners and frees the blocks. */
@@ -111,18 +101,13 @@ export const onMoved = <R>(
   moved: Effect.Effect<void, never, R>
 ): Effect.Effect<void, InvalidRequest | InvalidHandle, Allocator | Scope.Scope | R> =>
   Effect.flatMap(Effect.context<R>(), (context) =>
-    scoped(Allocator, (engine) => {
+    scoped((kept, services) => {
+      const { lifetimes } = partsOf(serviceIn(services), "Defragmentation.onMoved")
       const record = Effect.isEffect(moved)
-        ? resolveOwned(engine, allocation)
+        ? lifetimes.resolveOwned(allocation)
         : Field.invalid("moved", moved, "it must be an Effect")
-      if (record instanceof Error) return record
-      const listener = (): Effect.Effect<void> => Effect.provide(moved, context)
-      const listeners = (record.attach().moveListeners ??= new Set()).add(listener)
-      return {
-        get ended(): boolean {
-          return record.ended
-        },
-        end: () => void listeners.delete(listener)
-      }
+      return record instanceof Error
+        ? record
+        : keep(kept, new MoveListener(lifetimes, record, Effect.provide(moved, context)))
     })
   ).pipe(Effect.asVoid)

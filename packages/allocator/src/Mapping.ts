@@ -1,5 +1,6 @@
 /**
- * Host access to memory. Each block is mapped once, however many views are open on it.
+ * Host access to memory. Each block is mapped once, however many views are open on it. An access waits for any copy
+ * that Heapwright still has under way on the same bytes.
  *
  * @example
  * const view = yield* Mapping.map(allocation, { access: "write" })
@@ -7,20 +8,26 @@
  */
 import type { DeviceError, InvalidHandle, InvalidRequest, MemoryMapFailed } from "@heapwright/core"
 import * as Context from "effect/Context"
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Allocation, LostError, UnmappableError } from "./Allocation.js"
-import { attemptWith } from "./internal/attempt.js"
-import type { Engine } from "./internal/engine/Engine.js"
-import { controlRanges, openView, type Ranges, readOnce, writeOnce } from "./internal/hostAccess.js"
-import { scoped } from "./internal/Leases.js"
 import type * as View from "./View.js"
 
-/** The service, which `Allocator.layer` provides. */
+/** The service, which `Allocator.layer` provides. Each member is the function of its name below, for any allocation. */
 export interface Mapping {
   readonly _id: "Mapping"
-  /** @internal */
-  readonly engine: Engine
+  map(
+    allocation: Allocation,
+    options: { readonly access: View.Access }
+  ): Effect.Effect<View.View, MapError<Allocation>, Scope.Scope>
+  write(allocation: Allocation, data: View.Data, offset?: number): Effect.Effect<void, MapError<Allocation>>
+  read(
+    allocation: Allocation,
+    offset?: number,
+    length?: number
+  ): Effect.Effect<Uint8Array<ArrayBuffer>, MapError<Allocation>>
+  flush(ranges: Ranges): Effect.Effect<void, MapError<Allocation>>
+  invalidate(ranges: Ranges): Effect.Effect<void, MapError<Allocation>>
 }
 
 /** The tag of the service. */
@@ -36,6 +43,13 @@ export interface Range<A extends Allocation = Allocation> {
   readonly offset?: number | undefined
   readonly size?: number | undefined
 }
+
+/** What to flush or invalidate. */
+export type Ranges = Allocation | Range | ReadonlyArray<Allocation | Range>
+
+/** Reads the service straight from the fiber, which saves a step of Effect's. */
+const through = <A, E, R>(call: (service: Mapping) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R | Mapping> =>
+  Effect.withFiberRuntime<A, E, R | Mapping>((fiber) => call(Context.unsafeGet(fiber.currentContext, Mapping)))
 
 /** How flushing or invalidating an allocation or a range of type `E` can fail. */
 export type CacheError<E extends Allocation | Range> = MapError<E extends Range<infer A> ? A : Extract<E, Allocation>>
@@ -56,17 +70,17 @@ export function map(
   allocation: Allocation,
   options: { readonly access: View.Access }
 ): Effect.Effect<unknown, Error, Mapping | Scope.Scope> {
-  return scoped(Mapping, (engine) => openView(engine, allocation, options))
+  return through((service) => service.map(allocation, options))
 }
 
 /** Maps, writes, flushes and unmaps, in one step that needs no scope. */
 export function write<A extends Allocation>(
   allocation: A,
-  data: ArrayBufferView,
+  data: View.Data,
   offset?: number
 ): Effect.Effect<void, MapError<A>, Mapping>
-export function write(allocation: Allocation, data: ArrayBufferView, offset = 0): Effect.Effect<void, Error, Mapping> {
-  return attemptWith(Mapping, (engine) => writeOnce(engine, allocation, data, offset))
+export function write(...args: Parameters<Mapping["write"]>): Effect.Effect<void, Error, Mapping> {
+  return through((service) => service.write(...args))
 }
 
 /** Maps, invalidates, copies out and unmaps, in one step that needs no scope. */
@@ -75,8 +89,8 @@ export function read<A extends Allocation>(
   offset?: number,
   length?: number
 ): Effect.Effect<Uint8Array<ArrayBuffer>, MapError<A>, Mapping>
-export function read(allocation: Allocation, offset = 0, length?: number): Effect.Effect<unknown, Error, Mapping> {
-  return attemptWith(Mapping, (engine) => readOnce(engine, allocation, offset, length))
+export function read(...args: Parameters<Mapping["read"]>): Effect.Effect<unknown, Error, Mapping> {
+  return through((service) => service.read(...args))
 }
 
 /** Makes the host's writes available to the device: whole atoms, in one device call, and none on coherent memory. */
@@ -84,7 +98,7 @@ export function flush<E extends Allocation | Range>(
   ranges: E | ReadonlyArray<E>
 ): Effect.Effect<void, CacheError<E>, Mapping>
 export function flush(ranges: Ranges): Effect.Effect<void, Error, Mapping> {
-  return attemptWith(Mapping, (engine) => controlRanges(engine, "flush", ranges))
+  return through((service) => service.flush(ranges))
 }
 
 /** Makes the device's writes visible to the host. Unflushed writes to the same allocations are flushed first. */
@@ -92,5 +106,5 @@ export function invalidate<E extends Allocation | Range>(
   ranges: E | ReadonlyArray<E>
 ): Effect.Effect<void, CacheError<E>, Mapping>
 export function invalidate(ranges: Ranges): Effect.Effect<void, Error, Mapping> {
-  return attemptWith(Mapping, (engine) => controlRanges(engine, "invalidate", ranges))
+  return through((service) => service.invalidate(ranges))
 }

@@ -8,40 +8,14 @@
 import type { DeviceError, FeatureNotPresent, InvalidHandle, InvalidRequest, TooManyObjects } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { Allocator } from "./Allocator.js"
-import { dieOn, withEngine } from "./internal/attempt.js"
-import { createPool, resolvePool } from "./internal/engine/PoolRecord.js"
-import { scoped } from "./internal/Leases.js"
+import type { Allocator } from "./Allocator.js"
+import { resolvePool } from "./internal/allocation/PoolRecord.js"
+import { dieOn } from "./internal/effects/attempt.js"
+import { scoped } from "./internal/effects/Leases.js"
+import { partsOf, serviceIn, withParts } from "./internal/service/gate.js"
+import type { Fields, Pool } from "./shapes/pools.js"
 
-/** A pool, as it was made. */
-export interface Pool {
-  readonly name: string | undefined
-  readonly memoryTypeIndex: number
-  readonly algorithm: "general" | "linear"
-  readonly blockSize: number | undefined
-  readonly minBlocks: number
-  readonly maxBlocks: number
-}
-
-/** Every option of a pool. */
-export interface Fields {
-  /** From `MemorySelection.findMemoryTypeIndex` or `Resource.findMemoryTypeIndex`. */
-  readonly memoryTypeIndex: number
-  /**
-   * `"linear"` is one block that is filled in order, for per-frame data. How you free decides what it is: a stack, a
-   * ring buffer, a double stack (with `fromTop`), or an arena (with `Pool.reset`). Default `"general"`.
-   */
-  readonly algorithm?: "general" | "linear" | undefined
-  /** The size of every block. Without it, blocks grow as the allocator's own do. */
-  readonly blockSize?: number | undefined
-  /** Blocks that are reserved at once and always kept. Default 0. */
-  readonly minBlocks?: number | undefined
-  /** Default: no limit. */
-  readonly maxBlocks?: number | undefined
-  /** The memory priority of its blocks, from 0 to 1. */
-  readonly priority?: number | undefined
-  readonly name?: string | undefined
-}
+export type { Pool, Fields } from "./shapes/pools.js"
 
 /** The options of a pool. Block counts need a block size, and so does a linear pool, which has exactly one block. */
 export type Options = Fields &
@@ -56,11 +30,16 @@ export type MakeError = InvalidRequest | InvalidHandle | FeatureNotPresent | Dev
 
 /** A pool until the scope closes, which frees whatever is still in it. */
 export const make = (options: Options): Effect.Effect<Pool, MakeError, Allocator | Scope.Scope> =>
-  scoped(Allocator, (engine) => createPool(engine, options))
+  scoped((kept, context) => {
+    const { pools } = partsOf(serviceIn(context), "Pool.make")
+    const pool = pools.open(options)
+    if (!(pool instanceof Error)) kept.push({ spent: false, end: () => pools.close(pool) })
+    return pool
+  })
 
 /** Frees every allocation in the pool. In a linear pool that is one step, however many there are. */
 export const reset = (pool: Pool): Effect.Effect<void, InvalidHandle, Allocator> =>
-  withEngine(Allocator, (engine) => {
-    const record = resolvePool(engine, pool)
-    return record instanceof Error ? Effect.fail(record) : dieOn(record.reset())
+  withParts("Pool.reset", ({ lists, pools }) => {
+    const record = resolvePool(lists.owner, pool)
+    return record instanceof Error ? Effect.fail(record) : dieOn(pools.reset(record))
   })

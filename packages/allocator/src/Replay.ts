@@ -1,20 +1,22 @@
 /**
  * Runs a trace on any device. On the device that it was recorded on, every placement comes out the same, unless the
- * driver refused memory during the recording.
+ * driver refused memory or a map during the recording, or it was recorded under another block policy.
  */
 import type { InvalidRequest, InvalidTrace, Trace } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import * as Either from "effect/Either"
+import type * as Either from "effect/Either"
 import * as Layer from "effect/Layer"
 import type { Allocation } from "./Allocation.js"
-import type { AllocateError, Request, Services } from "./Allocator.js"
+import { type AllocateError, type Request, type Services, servicesOf } from "./Allocator.js"
 import { Device } from "./Device.js"
-import { attempt } from "./internal/attempt.js"
+import { printsAs } from "./internal/base/printing.js"
+import { attempt, toEither } from "./internal/effects/attempt.js"
 import { Player } from "./internal/observe/Player.js"
+import { policyVersion } from "./internal/observe/Recorder.js"
 import { totals } from "./internal/observe/statistics.js"
-import { makeEngine, servicesOf } from "./internal/services.js"
+import { openAlone } from "./internal/service/lifecycle.js"
 import type { Totals } from "./Statistics.js"
 
 /** The service. It is synchronous, since a trace may have millions of lines. */
@@ -45,23 +47,39 @@ export const layer = (header: Trace.Header): Layer.Layer<Replay | Services, Inva
     Effect.gen(function* () {
       yield* attempt(() => checkHeader(header))
       const { profile } = yield* Device
-      const { device = profile.name, framesInUse, heapLimits, margin } = header
+      const {
+        device = profile.name,
+        framesInUse,
+        heapLimits,
+        keepEmptyFrames,
+        margin,
+        maxBlockSize,
+        minBlockSize
+      } = header
       const atHome = device === profile.name
-      const engine = yield* makeEngine({
+      const debug = margin ? { margin, origins: false } : false
+      const options = {
         framesInUse,
         heapLimits: atHome ? heapLimits : undefined,
-        debug: margin ? { margin, origins: false } : false,
-        onLeak: () => Effect.void
-      })
-      if (engine.debug !== undefined) engine.debug.paints = false
-      const player = new Player(engine, atHome)
-      return Context.add(servicesOf(engine), Replay, {
-        unsafeApply: (operation, line) => {
-          const result = player.apply(operation, line)
-          return result instanceof Error ? Either.left(result) : Either.right(result)
-        },
-        unsafeTotals: () => totals(engine),
-        finish: Effect.suspend(() => player.unfinished() ?? Effect.void)
+        debug,
+        minBlockSize,
+        maxBlockSize,
+        keepEmptyFrames
+      }
+      const parts = yield* openAlone(options, false)
+      const isExact = header.device === profile.name && header.policy === policyVersion
+      if (parts.debug !== undefined) parts.debug.paints = false
+      parts.empties.mindsBudget = !isExact
+      const player = new Player(parts, atHome)
+      function unsafeApply(operation: Trace.Operation, line: number): ReturnType<Replay["unsafeApply"]>
+      function unsafeApply(operation: Trace.Operation, line: number): Either.Either<unknown, Error> {
+        return toEither(player.apply(operation, line))
+      }
+      return Context.add(servicesOf(parts), Replay, {
+        unsafeApply,
+        unsafeTotals: () => totals(parts.blocks, parts.lists, parts.resources.register, parts.waiters.queue.size),
+        finish: Effect.suspend(() => player.unfinished() ?? Effect.void),
+        ...printsAs(() => ({ _id: "Replay", device: profile.name }))
       })
     })
   )

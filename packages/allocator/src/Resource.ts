@@ -14,63 +14,32 @@ import type {
   InvalidRequest,
   MemoryRequest
 } from "@heapwright/core"
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
 import type * as Scope from "effect/Scope"
 import type * as Allocation from "./Allocation.js"
-import { type AllocateError, Allocator, type Exact, type PoolRules } from "./Allocator.js"
+import type { AllocateError, Allocator, Exact, PoolRules } from "./Allocator.js"
 import type { BufferInfo, Handle, ImageInfo, ImageLayout, Requirements } from "./Device.js"
-import { attemptWith, withEngine } from "./internal/attempt.js"
-import { endEarly, scoped } from "./internal/Leases.js"
+import { handleError } from "./internal/allocation/handles.js"
+import { dieOn, toEither } from "./internal/effects/attempt.js"
+import { keep, type Leased, scoped } from "./internal/effects/Leases.js"
 import { callSite } from "./internal/observe/origin.js"
-import * as Binding from "./internal/resource/binding.js"
-import { anyBlueprint, bufferBlueprint, imageBlueprint } from "./internal/resource/blueprints.js"
-import * as Operations from "./internal/resource/operations.js"
-import { resolveResource } from "./internal/resource/ResourceRecord.js"
-import type { Pool } from "./Pool.js"
+import type { ResourceRecord } from "./internal/resource/ResourceRecord.js"
+import {
+  attemptWith,
+  freeEarly,
+  freeThrough,
+  leaseOf,
+  partsOf,
+  recordGateOf,
+  type Service,
+  serviceIn,
+  withService
+} from "./internal/service/gate.js"
+import type { Explained } from "./shapes/mistakes.js"
+import type { BufferDescription, ImageDescription, MemoryFields } from "./shapes/resources.js"
 
-/** A buffer to make. */
-export interface BufferDescription {
-  readonly size: number
-  /** `BufferUsage` flags. */
-  readonly usage: number
-  /** `VkBufferCreateFlags`. Sparse buffers are not supported. */
-  readonly flags?: number | undefined
-  /** Also names its allocation. */
-  readonly name?: string | undefined
-}
-
-/** An image to make. Every count is 1 by default. */
-export interface ImageDescription {
-  readonly format: Format.Format
-  readonly width: number
-  readonly height?: number | undefined
-  readonly depth?: number | undefined
-  /** Default 3 with a depth above 1, and otherwise 2. */
-  readonly dimensions?: 1 | 2 | 3 | undefined
-  readonly mipLevels?: number | undefined
-  readonly arrayLayers?: number | undefined
-  readonly samples?: 1 | 2 | 4 | 8 | 16 | 32 | 64 | undefined
-  /** Default `"optimal"`. */
-  readonly tiling?: "optimal" | "linear" | undefined
-  /** `ImageUsage` flags. */
-  readonly usage: number
-  /** `VkImageCreateFlags`, such as 0x10 for a cube. Sparse and disjoint images are not supported. */
-  readonly flags?: number | undefined
-  /** Also names its allocation. */
-  readonly name?: string | undefined
-}
-
-/** The options of a request that a resource does not decide for itself. Here the usage is `"auto"` by default. */
-export interface MemoryFields extends Omit<
-  MemoryRequest.SelectionFields & MemoryRequest.PlacementFields,
-  "transferOnly" | "name"
-> {
-  /** More than the resource needs, as a power of two. */
-  readonly alignment?: number | undefined
-  readonly pool?: Pool | undefined
-  /** In a linear pool: take it from the upper stack. */
-  readonly fromTop?: boolean | undefined
-}
+export type { BufferDescription, ImageDescription, MemoryFields } from "./shapes/resources.js"
 
 /** How a resource's memory is chosen and placed. */
 export type MemoryOptions = MemoryFields &
@@ -128,6 +97,34 @@ export type CreateError<D> =
   | DeviceError
   | (D extends ImageDescription ? FormatNotSupported : never)
 
+const noOptions: MemoryFields = {}
+
+const bufferFrom = (
+  service: Service,
+  description: BufferDescription,
+  memory: MemoryFields,
+  origin: string | undefined
+): ResourceRecord | Error => {
+  const parts = partsOf(service, "Resource.createBuffer")
+  return parts.resources.createBuffer(recordGateOf(service, parts), description, memory, origin)
+}
+
+const imageFrom = (
+  service: Service,
+  description: ImageDescription,
+  memory: MemoryFields,
+  origin: string | undefined
+): ResourceRecord | Error => {
+  const parts = partsOf(service, "Resource.createImage")
+  return parts.resources.createImage(recordGateOf(service, parts), description, memory, origin)
+}
+
+/** Such a resource ends with its allocation, so that is what the scope keeps. */
+const keepBound = (kept: Array<Leased>, service: Service, result: ResourceRecord | Error): ResourceRecord | Error => {
+  if (!(result instanceof Error)) kept.push(leaseOf(service, result.allocation!))
+  return result
+}
+
 /** Creates a buffer, allocates for it, binds it and maps it if asked, all or nothing, until the scope closes. */
 export function createBuffer<const M extends MemoryOptions = DefaultMemory>(
   description: BufferDescription,
@@ -137,13 +134,21 @@ export function createBuffer(
   description: BufferDescription,
   memory?: MemoryOptions
 ): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function createBuffer<M>(
+  description: BufferDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function createBuffer<const M>(
+  description: BufferDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
 export function createBuffer(
   description: BufferDescription,
-  memory: MemoryFields = {}
+  memory = noOptions
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   const origin = callSite()
-  return scoped(Allocator, (engine) =>
-    Operations.create(engine, () => bufferBlueprint(engine.device, description), description, memory, origin)
+  return scoped((kept, context) =>
+    keepBound(kept, serviceIn(context), bufferFrom(serviceIn(context), description, memory, origin))
   )
 }
 
@@ -156,20 +161,80 @@ export function createImage(
   description: ImageDescription,
   memory?: MemoryOptions
 ): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function createImage<M>(
+  description: ImageDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function createImage<const M>(
+  description: ImageDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
 export function createImage(
   description: ImageDescription,
-  memory: MemoryFields = {}
+  memory = noOptions
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   const origin = callSite()
-  return scoped(Allocator, (engine) =>
-    Operations.create(
-      engine,
-      () => imageBlueprint(engine.device, description, memory.movable === true),
-      description,
-      memory,
-      origin
-    )
+  return scoped((kept, context) =>
+    keepBound(kept, serviceIn(context), imageFrom(serviceIn(context), description, memory, origin))
   )
+}
+
+/** As `createBuffer`, with every check, but synchronous and yours to free with `unsafeFree`. `allocator` is the service. */
+export function unsafeCreateBuffer<const M extends MemoryOptions = DefaultMemory>(
+  allocator: Allocator,
+  description: BufferDescription,
+  memory?: Exact<M, MemoryFields>
+): Either.Either<Buffer<Allocation.Of<M>>, CreateError<BufferDescription> | AllocateError<M>>
+export function unsafeCreateBuffer(
+  allocator: Allocator,
+  description: BufferDescription,
+  memory?: MemoryOptions
+): Either.Either<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateBuffer<M>(
+  allocator: Allocator,
+  description: BufferDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Either.Either<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateBuffer<const M>(
+  allocator: Allocator,
+  description: BufferDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Either.Either<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateBuffer(
+  allocator: Allocator,
+  description: BufferDescription,
+  memory = noOptions
+): Either.Either<unknown, Error> {
+  return toEither(bufferFrom(allocator, description, memory, callSite()))
+}
+
+/** As `createImage`, with every check, but synchronous and yours to free with `unsafeFree`. `allocator` is the service. */
+export function unsafeCreateImage<const M extends MemoryOptions = DefaultMemory>(
+  allocator: Allocator,
+  description: ImageDescription,
+  memory?: Exact<M, MemoryFields>
+): Either.Either<Image<Allocation.Of<M>>, CreateError<ImageDescription> | AllocateError<M>>
+export function unsafeCreateImage(
+  allocator: Allocator,
+  description: ImageDescription,
+  memory?: MemoryOptions
+): Either.Either<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateImage<M>(
+  allocator: Allocator,
+  description: ImageDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Either.Either<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateImage<const M>(
+  allocator: Allocator,
+  description: ImageDescription,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Either.Either<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>>
+export function unsafeCreateImage(
+  allocator: Allocator,
+  description: ImageDescription,
+  memory = noOptions
+): Either.Either<unknown, Error> {
+  return toEither(imageFrom(allocator, description, memory, callSite()))
 }
 
 /** A buffer or an image with no memory yet, until the scope closes. See `allocateFor` and `bind`. */
@@ -179,7 +244,9 @@ export function createUnbound<D extends BufferDescription | ImageDescription>(
 export function createUnbound(
   description: BufferDescription | ImageDescription
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
-  return scoped(Allocator, (engine) => Operations.createUnbound(engine, description))
+  return scoped((kept, context) =>
+    keep(kept, partsOf(serviceIn(context), "Resource.createUnbound").resources.createUnbound(description))
+  )
 }
 
 /**
@@ -194,7 +261,9 @@ export function adopt(
   handle: Handle,
   description: BufferDescription | ImageDescription
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
-  return scoped(Allocator, (engine) => Operations.adopt(engine, handle, description))
+  return scoped((kept, context) =>
+    keep(kept, partsOf(serviceIn(context), "Resource.adopt").resources.adopt(handle, description))
+  )
 }
 
 /** The memory type that such a resource would get, for making a pool. */
@@ -206,13 +275,26 @@ export function findMemoryTypeIndex(
   description: BufferDescription | ImageDescription,
   memory: MemoryFields = {}
 ): Effect.Effect<number, Error, Allocator> {
-  return attemptWith(Allocator, (engine) =>
-    Operations.findMemoryTypeIndex(
-      engine,
-      () => anyBlueprint(engine.device, description, memory.movable === true),
-      memory
-    )
+  return attemptWith("Resource.findMemoryTypeIndex", ({ resources }) =>
+    resources.findMemoryTypeIndex(description, memory)
   )
+}
+
+/**
+ * Those of the formats that the device takes for such an image, in the order given. It creates nothing.
+ *
+ * @example
+ * const [depth] = yield* Resource.supportedFormats(["D24_UNORM_S8_UINT", "D32_SFLOAT_S8_UINT"], { usage })
+ */
+export function supportedFormats<const F extends Format.Format>(
+  formats: ReadonlyArray<F>,
+  description: Omit<ImageDescription, "format" | "width"> & { readonly width?: number | undefined }
+): Effect.Effect<Array<F>, InvalidRequest | FeatureNotPresent | DeviceError, Allocator>
+export function supportedFormats(
+  formats: ReadonlyArray<Format.Format>,
+  description: Omit<ImageDescription, "format" | "width">
+): Effect.Effect<unknown, Error, Allocator> {
+  return attemptWith("Resource.supportedFormats", ({ resources }) => resources.supportedFormats(formats, description))
 }
 
 /** Memory that suits an unbound resource, or each of several that will alias it, until the scope closes. */
@@ -224,12 +306,26 @@ export function allocateFor(
   resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
   memory?: MemoryOptions
 ): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function allocateFor<M>(
+  resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
+export function allocateFor<const M>(
+  resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
+  memory?: Explained<M, MemoryOptions, "auto">
+): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
 export function allocateFor(
   resources: unknown,
   memory: MemoryFields = {}
 ): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
   const origin = callSite()
-  return scoped(Allocator, (engine) => Operations.allocateFor(engine, [resources].flat(), memory, origin))
+  return scoped((kept, context) => {
+    const service = serviceIn(context)
+    const parts = partsOf(service, "Resource.allocateFor")
+    const result = parts.resources.allocateFor(recordGateOf(service, parts), [resources].flat(), memory, origin)
+    if (!(result instanceof Error)) kept.push(leaseOf(service, result))
+    return result
+  })
 }
 
 /**
@@ -246,7 +342,7 @@ export function bind<R extends Resource<undefined>, A extends Allocation.Allocat
   Allocator
 >
 export function bind(resource: unknown, allocation: unknown, offset = 0): Effect.Effect<unknown, Error, Allocator> {
-  return attemptWith(Allocator, (engine) => Binding.bind(engine, resource, allocation, offset))
+  return attemptWith("Resource.bind", ({ resources }) => resources.bind(resource, allocation, offset))
 }
 
 /** The device address of a buffer that has `BufferUsage.ShaderDeviceAddress`. It changes if the buffer is moved. */
@@ -254,18 +350,39 @@ export function address<A extends Allocation.Allocation>(
   buffer: Buffer<A>
 ): Effect.Effect<bigint, InvalidRequest | InvalidHandle | FeatureNotPresent | Allocation.LostError<A>, Allocator>
 export function address(buffer: unknown): Effect.Effect<bigint, Error, Allocator> {
-  return attemptWith(Allocator, (engine) => Operations.address(engine, buffer))
+  return attemptWith("Resource.address", ({ resources }) => resources.address(buffer))
 }
 
-/** Tells Heapwright the layout that your own commands leave an image in. Transfers and moves start from it. */
+/**
+ * Tells Heapwright the layout that your own commands leave an image in. Transfers and moves start from it. Other images
+ * on the same bytes become `"undefined"`.
+ */
 export const setLayout = (
   image: Image<Allocation.Allocation | undefined>,
   layout: ImageLayout
 ): Effect.Effect<void, InvalidRequest | InvalidHandle, Allocator> =>
-  attemptWith(Allocator, (engine) => Operations.setLayout(engine, image, layout))
+  attemptWith("Resource.setLayout", ({ resources }) => resources.setLayout(image, layout))
 
 /** Ends a resource before its scope closes, with its memory if the two were made together. Twice is harmless. */
 export const free = (
   resource: Resource<Allocation.Allocation | undefined>
 ): Effect.Effect<void, InvalidHandle, Allocator> =>
-  withEngine(Allocator, (engine) => endEarly(resolveResource(engine, resource)))
+  withService((service) => {
+    const record: unknown = resource
+    if (!partsOf(service, "Resource.free").resources.owns(record))
+      return Effect.fail(handleError("resource", record, "foreign"))
+    return record.ownsAllocation ? freeEarly(service, record.allocation!) : dieOn(record.end())
+  })
+
+/** As `free`, for hot loops. A failure to flush a view that is still open goes unreported. */
+export const unsafeFree = (
+  allocator: Allocator,
+  resource: Resource<Allocation.Allocation | undefined>
+): Either.Either<void, InvalidHandle> => {
+  const record: unknown = resource
+  if (!partsOf(allocator, "Resource.unsafeFree").resources.owns(record))
+    return Either.left(handleError("resource", record, "foreign"))
+  if (record.ownsAllocation) return freeThrough(allocator, record.allocation!)
+  record.end()
+  return Either.void
+}

@@ -1,82 +1,54 @@
 /**
  * Moves bytes to and from any buffer or image: through a map where the memory allows it, and otherwise through
  * bounded staging memory and a device copy. Each call is done when the device is, and waits without blocking.
+ * It takes effect after all work that Heapwright knows to use the same bytes, whichever way it goes.
  *
  * An upload reads its data while it runs, so leave the array alone until it ends.
  */
-import type { DeviceLost, Format } from "@heapwright/core"
+import type { DeviceLost } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Allocation, LostError } from "./Allocation.js"
-import { type AllocateError, Allocator } from "./Allocator.js"
-import type { ImageLayout } from "./Device.js"
-import { attempt, withEngine } from "./internal/attempt.js"
-import { bytesOf, checkRange } from "./internal/bytes.js"
+import type { AllocateError, Allocator } from "./Allocator.js"
+import { bytesOf, checkRange } from "./internal/base/bytes.js"
+import { attempt } from "./internal/effects/attempt.js"
+import { withParts } from "./internal/service/gate.js"
+import { runJobs } from "./internal/transfer/Batch.js"
 import { Gatherer } from "./internal/transfer/Gatherer.js"
 import { type JobOptions, prepareJob, prepareUploads } from "./internal/transfer/jobs.js"
+import { prepareCopy, prepareFill, runTask } from "./internal/transfer/onDevice.js"
 import { withSession } from "./internal/transfer/Session.js"
 import { transferOne } from "./internal/transfer/single.js"
 import type { Buffer, Image, Resource } from "./Resource.js"
+import type { BufferOptions, CopyOptions, FillOptions, ImageOptions, Options } from "./shapes/transfers.js"
+import type { Data } from "./View.js"
 
-/** What every transfer can be told. */
-export interface Options {
-  /** Copy on the device even where the memory could be mapped. */
-  readonly staged?: boolean | undefined
-}
-
-/** Where in a buffer. */
-export interface BufferOptions extends Options {
-  readonly offset?: number | undefined
-}
-
-/** Where in an image: by default, all of it. The bytes are tightly packed, level by level and then layer by layer. */
-export interface ImageOptions extends Options {
-  /** Default: every level. */
-  readonly mipLevel?: number | undefined
-  /** Default: every layer. */
-  readonly arrayLayer?: number | undefined
-  /** With `arrayLayer`, default 1. */
-  readonly layerCount?: number | undefined
-  /** A box within one level, in texels. */
-  readonly x?: number | undefined
-  readonly y?: number | undefined
-  readonly z?: number | undefined
-  readonly width?: number | undefined
-  readonly height?: number | undefined
-  readonly depth?: number | undefined
-  /** Needed for a format with both depth and stencil. */
-  readonly aspect?: Format.Aspect | undefined
-  /**
-   * The layout to leave the image in. Default: the one that it had. A new image is left `"shader-read-only"` if it is
-   * optimal and sampled, and otherwise `"general"`.
-   */
-  readonly layout?: Exclude<ImageLayout, "undefined" | "preinitialized"> | undefined
-}
+export type { Options, BufferOptions, ImageOptions, CopyOptions, FillOptions } from "./shapes/transfers.js"
 
 /** One upload of a batch. */
-export type Upload<A extends Allocation = Allocation> =
-  | (BufferOptions & { readonly target: Buffer<A>; readonly data: ArrayBufferView })
-  | (ImageOptions & { readonly target: Image<A>; readonly data: ArrayBufferView })
+export type Upload<A extends Allocation = Allocation, D extends Data = ArrayBufferView> =
+  | (BufferOptions & { readonly target: Buffer<A>; readonly data: D })
+  | (ImageOptions & { readonly target: Image<A>; readonly data: D })
 
 /** How a transfer can fail. Staging memory is an allocation like any other. */
 export type TransferError<A extends Allocation> = AllocateError<{ readonly mapped: true }> | DeviceLost | LostError<A>
 
-/** Uploads the bytes of any typed array. */
+/** Uploads the bytes of any typed array or `ArrayBuffer`. */
 export function upload<A extends Allocation>(
   target: Buffer<A>,
-  data: ArrayBufferView,
+  data: Data,
   options?: BufferOptions
 ): Effect.Effect<void, TransferError<A>, Allocator>
 export function upload<A extends Allocation>(
   target: Image<A>,
-  data: ArrayBufferView,
+  data: Data,
   options?: ImageOptions
 ): Effect.Effect<void, TransferError<A>, Allocator>
 export function upload<A extends Allocation>(
   target: Resource<A>,
-  data: ArrayBufferView,
+  data: Data,
   options?: Options
 ): Effect.Effect<void, TransferError<A>, Allocator>
 export function upload(
@@ -84,10 +56,12 @@ export function upload(
   data: unknown,
   options: JobOptions = {}
 ): Effect.Effect<void, Error, Allocator> {
-  return withEngine(Allocator, (engine) => Effect.asVoid(transferOne(engine, "upload", target, data, options)))
+  return withParts("Transfer.upload", ({ carrier }) =>
+    Effect.asVoid(transferOne(carrier, "upload", target, data, options))
+  )
 }
 
-/** Downloads bytes. Work of your own that wrote them must have finished, with a barrier to the host. */
+/** Downloads bytes. Work of your own that wrote them needs a barrier to the host, and `Release.afterFence` unless it has finished. */
 export function download<A extends Allocation>(
   source: Buffer<A>,
   options?: BufferOptions & { readonly size?: number | undefined }
@@ -101,7 +75,7 @@ export function download<A extends Allocation>(
   options?: Options
 ): Effect.Effect<Uint8Array<ArrayBuffer>, TransferError<A>, Allocator>
 export function download(source: unknown, options: JobOptions = {}): Effect.Effect<Uint8Array, Error, Allocator> {
-  return withEngine(Allocator, (engine) => transferOne(engine, "download", source, undefined, options))
+  return withParts("Transfer.download", ({ carrier }) => transferOne(carrier, "download", source, undefined, options))
 }
 
 /**
@@ -109,18 +83,20 @@ export function download(source: unknown, options: JobOptions = {}): Effect.Effe
  * any of it is written; a stream is checked and submitted chunk by chunk, and waited for once.
  */
 export function uploadAll<E = never, R = never>(
-  uploads: ReadonlyArray<Upload<Allocation<boolean, false>>> | Stream.Stream<Upload<Allocation<boolean, false>>, E, R>
+  uploads:
+    | ReadonlyArray<Upload<Allocation<boolean, false>, Data>>
+    | Stream.Stream<Upload<Allocation<boolean, false>, Data>, E, R>
 ): Effect.Effect<void, TransferError<Allocation<boolean, false>> | E, Allocator | R>
 export function uploadAll<E = never, R = never>(
-  uploads: ReadonlyArray<Upload> | Stream.Stream<Upload, E, R>
+  uploads: ReadonlyArray<Upload<Allocation, Data>> | Stream.Stream<Upload<Allocation, Data>, E, R>
 ): Effect.Effect<void, TransferError<Allocation> | E, Allocator | R>
 export function uploadAll<E, R>(
-  uploads: ReadonlyArray<Upload> | Stream.Stream<Upload, E, R>
+  uploads: ReadonlyArray<Upload<Allocation, Data>> | Stream.Stream<Upload<Allocation, Data>, E, R>
 ): Effect.Effect<void, Error | E, Allocator | R> {
-  return withEngine(Allocator, (engine) =>
-    withSession(engine, "upload", (session): Effect.Effect<void, Error | E, R> => {
+  return withParts("Transfer.uploadAll", ({ carrier }) =>
+    withSession(carrier, "upload", (session): Effect.Effect<void, Error | E, R> => {
       const send = (batch: unknown): Effect.Effect<void, Error> =>
-        Effect.asVoid(session.run(() => prepareUploads(engine, batch)))
+        Effect.asVoid(runJobs(session, "upload", () => prepareUploads(carrier.staging, batch)))
       return isStream(uploads)
         ? Stream.runForEachChunk(uploads, (chunk) => send(Chunk.toReadonlyArray(chunk)))
         : send(uploads)
@@ -137,24 +113,28 @@ const isStream = <A, E, R>(value: ReadonlyArray<A> | Stream.Stream<A, E, R>): va
  */
 export function uploadBytes<A extends Allocation, E, R>(
   target: Buffer<A>,
-  bytes: Stream.Stream<ArrayBufferView, E, R>,
+  bytes: Stream.Stream<Data, E, R>,
   options?: BufferOptions
 ): Effect.Effect<number, TransferError<A> | E, Allocator | R>
 export function uploadBytes<E, R>(
   target: Buffer,
-  bytes: Stream.Stream<ArrayBufferView, E, R>,
+  bytes: Stream.Stream<Data, E, R>,
   options: BufferOptions = {}
 ): Effect.Effect<number, Error | E, Allocator | R> {
-  return withEngine(Allocator, (engine) =>
-    withSession(engine, "upload", (session) =>
+  return withParts("Transfer.uploadBytes", ({ carrier }) =>
+    withSession(carrier, "upload", (session) =>
       Effect.gen(function* () {
         yield* attempt(() => (isStream(bytes) ? undefined : Field.invalid("bytes", bytes, "it must be a Stream")))
-        yield* session.run(() => prepareJob(engine, "upload", target, new Uint8Array(0), options))
+        yield* runJobs(session, "upload", () =>
+          prepareJob(carrier.staging, "upload", target, new Uint8Array(0), options)
+        )
         const { offset = 0, staged } = options
         let sent = 0
         const gatherer = new Gatherer((data) =>
           Effect.map(
-            session.run(() => prepareJob(engine, "upload", target, data, { offset: offset + sent, staged })),
+            runJobs(session, "upload", () =>
+              prepareJob(carrier.staging, "upload", target, data, { offset: offset + sent, staged })
+            ),
             () => void (sent += data.length)
           )
         )
@@ -169,5 +149,33 @@ export function uploadBytes<E, R>(
         return sent
       })
     )
+  )
+}
+
+/** Copies bytes from one buffer to another, or within one, on the device. The two ranges must not overlap. */
+export function copy<A extends Allocation, B extends Allocation>(
+  source: Buffer<A>,
+  target: Buffer<B>,
+  options?: CopyOptions
+): Effect.Effect<void, TransferError<A | B>, Allocator>
+export function copy(
+  source: unknown,
+  target: unknown,
+  options: CopyOptions = {}
+): Effect.Effect<void, Error, Allocator> {
+  return withParts("Transfer.copy", ({ carrier, resources }) =>
+    runTask(carrier, "copy", () => prepareCopy(resources, source, target, options))
+  )
+}
+
+/** Fills a buffer with one 32-bit word, on the device. */
+export function fill<A extends Allocation>(
+  target: Buffer<A>,
+  value: number,
+  options?: FillOptions
+): Effect.Effect<void, TransferError<A>, Allocator>
+export function fill(target: unknown, value: number, options: FillOptions = {}): Effect.Effect<void, Error, Allocator> {
+  return withParts("Transfer.fill", ({ carrier, resources }) =>
+    runTask(carrier, "fill", () => prepareFill(resources, target, value, options))
   )
 }

@@ -8,6 +8,9 @@ import type * as Effect from "effect/Effect"
  */
 export type Access = "read" | "write" | "read-write" | "manual"
 
+/** Bytes, in any typed array, a `DataView` or an `ArrayBuffer`. */
+export type Data = ArrayBufferView | ArrayBufferLike
+
 /** How using a view can fail. The device's part is a flush or an invalidate. */
 export type ViewError = InvalidRequest | ViewClosed | DeviceError
 
@@ -19,7 +22,8 @@ export interface Base {
   /**
    * The mapped bytes themselves, with no copy. Unsafe because nothing can take them back: touching them after the
    * view's scope or the allocator has closed may crash the process. Those of a persistent view last until its
-   * allocation is freed, pin it in place, and are yours to flush.
+   * allocation is freed, pin it in place, and are yours to flush. Where the runtime forbids such arrays, as Electron
+   * does, it fails with `InvalidRequest`.
    */
   unsafeBytes(offset?: number, length?: number): Effect.Effect<Uint8Array, ViewError>
 }
@@ -29,13 +33,13 @@ export interface Readable extends Base {
   /** A copy of the bytes, by default all of them. */
   read(offset?: number, length?: number): Effect.Effect<Uint8Array<ArrayBuffer>, ViewError>
   /** Fills any typed array. */
-  readInto(target: ArrayBufferView, offset?: number): Effect.Effect<void, ViewError>
+  readInto(target: Data, offset?: number): Effect.Effect<void, ViewError>
 }
 
 /** A view that writes. */
 export interface Writable extends Base {
-  /** Copies in the bytes of any typed array or `DataView`. */
-  write(data: ArrayBufferView, offset?: number): Effect.Effect<void, ViewError>
+  /** Copies in the bytes of any typed array, `DataView` or `ArrayBuffer`. */
+  write(data: Data, offset?: number): Effect.Effect<void, ViewError>
 }
 
 /** A view that reads and writes. */

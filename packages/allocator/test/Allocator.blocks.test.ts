@@ -279,7 +279,7 @@ describe("allocateAll", () => {
     onAllocator({ profile: discrete() }, function* (sim) {
       yield* Allocator.allocate({ size: 1, usage: "gpu-only" })
       const before = yield* Block.list
-      yield* sim.failCall({ call: "mapMemory" })
+      yield* sim.failCall({ call: "mapMemory", times: Infinity })
       const batch = Allocator.allocateAll([
         { size: 1, usage: "gpu-only" },
         { size: 1, dedicated: true },

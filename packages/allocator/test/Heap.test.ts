@@ -153,7 +153,7 @@ describe("a limit", () => {
 
   it.effect("from Config that is no size, or is for no heap, is an error that names it", () =>
     onDevice({ profile: discrete() }, function* () {
-      for (const text of ["lots", "-1", "256MB", "1e9", "99999999999GiB"]) {
+      for (const text of ["lots", "-1", "256 bits", "1e9", "99999999999GiB"]) {
         const error = yield* Effect.flip(limitsFrom({ HEAPWRIGHT_HEAP_LIMIT_0: text }))
         expect(error._tag).toBe("ConfigError")
         expect(String(error)).toContain("HEAPWRIGHT_HEAP_LIMIT_0")

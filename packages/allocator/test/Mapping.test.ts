@@ -349,7 +349,7 @@ describe("bad input", () => {
       for (const size of [-1, 0.5, NaN, 51, Number.MAX_SAFE_INTEGER, "1"].map(untyped)) {
         for (const use of uses(50, size)) expect((yield* failure("InvalidRequest", use)).value).toContain(String(size))
       }
-      for (const data of [new Float32Array(26), [1, 2], "text", new ArrayBuffer(4), null, undefined].map(untyped)) {
+      for (const data of [new Float32Array(26), [1, 2], "text", new ArrayBuffer(101), null, undefined].map(untyped)) {
         for (const use of [view.write(data), view.readInto(data), Mapping.write(allocation, data)])
           yield* failure("InvalidRequest", use)
       }

@@ -79,16 +79,56 @@ export class FormatNotSupported extends Schema.TaggedError<FormatNotSupported>()
   }
 }
 
+/** For each obstacle: what it is, and what helps against it. */
 const obstacles = {
-  "heap-full": "the heap is full",
-  "heap-limit": "the heap's limit is reached",
-  budget: "the heap's budget is used up",
-  "too-large": "it is larger than one piece of memory can be here",
-  "pool-full": "the pool has all the blocks that it may have",
-  "never-allocate": "neverAllocate forbids a new block",
-  count: "the device allows no more memory objects",
-  device: "the device refused"
+  "heap-full": ["the heap is full", "Free something."],
+  "heap-limit": ["the heap's limit is reached", "Free something, or raise heapLimits."],
+  budget: ["the heap's budget is used up", "Free something, or ask without withinBudget."],
+  "too-large": ["it is larger than one piece of memory can be here", "Ask for it in smaller parts."],
+  "pool-full": ["the pool has all the blocks that it may have", "Free something in it, or raise its maxBlocks."],
+  "never-allocate": ["neverAllocate forbids a new block", "Ask without neverAllocate."],
+  count: ["the device allows no more memory objects", "Make fewer dedicated allocations."],
+  device: ["the device refused", "Other programs may hold the rest: free something, or try again later."]
+} as const
+
+type Attempt = OutOfDeviceMemory["attempts"][number]
+
+/** Types that met the same obstacle in one heap share a line. A size that no heap could take needs only one. */
+const causesOf = ({ attempts, limit }: OutOfDeviceMemory): Array<string> => {
+  if (limit !== undefined) return [`the device's ${limit.name} is ${exactly(limit.bytes)}`]
+  const groups = new Map<string, Array<Attempt>>()
+  for (const attempt of attempts) {
+    const key = `${attempt.heapIndex} ${attempt.obstacle}`
+    groups.set(key, [...(groups.get(key) ?? []), attempt])
+  }
+  return [...groups.values()].map((group) => {
+    const { capacityBytes, heapIndex, obstacle, reservedBytes, usedBytes } = group[0]!
+    const types = `type${group.length > 1 ? "s" : ""} ${group.map((each) => each.memoryTypeIndex).join(", ")}`
+    const largest = Math.max(...group.map((each) => each.largestFreeBytes))
+    return (
+      `${types}: ${obstacles[obstacle][0]} (heap ${heapIndex}: ${showBytes(usedBytes)} used, ` +
+      `${showBytes(reservedBytes)} reserved of ${showBytes(capacityBytes)}; ${showBytes(largest)} free in one piece)`
+    )
+  })
 }
+
+/** The advice is for the best type that could ever hold the request. */
+const adviceFor = (attempts: ReadonlyArray<Attempt>, bytes: number): string => {
+  const best = attempts.find(({ capacityBytes, obstacle }) => obstacle !== "too-large" && capacityBytes >= bytes)
+  if (best === undefined) {
+    const raisable = attempts.find(({ obstacle }) => obstacle === "heap-limit" || obstacle === "budget")?.obstacle
+    const other =
+      raisable === undefined ? "" : raisable === "budget" ? ", or without withinBudget" : ", or raise heapLimits"
+    return attempts.length === 0 ? "Ask for less, or free something." : `Ask for less${other}.`
+  }
+  const isScattered = best.obstacle !== "never-allocate" && best.reservedBytes - best.usedBytes >= bytes
+  return (
+    obstacles[best.obstacle][1] +
+    (isScattered ? " There are enough free bytes in pieces, so defragmenting may help." : "")
+  )
+}
+
+const exactly = (bytes: number): string => (bytes < 1024 ? `${bytes} bytes` : `${showBytes(bytes)} (${bytes} bytes)`)
 
 const inPool = (pool?: { readonly name?: string | undefined; readonly blockSize?: number | undefined }): string =>
   pool === undefined
@@ -102,6 +142,9 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
   call: Schema.String,
   /** The bytes asked for, when the operation was an allocation. */
   requestedBytes: Schema.optional(Schema.Number),
+  ...whichAllocation,
+  /** The limit of the device that the size is past, if one is. */
+  limit: Schema.optional(Schema.Struct({ name: Schema.String, bytes: Schema.Number })),
   /** The pool that the request was for. */
   pool: Schema.optional(
     Schema.Struct({ name: Schema.optional(Schema.String), blockSize: Schema.optional(Schema.Number) })
@@ -133,15 +176,11 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
 }) {
   override get message(): string {
     if (this.requestedBytes === undefined) return `Out of device memory in ${this.call}. Free some and try again.`
-    const lines = this.attempts.map(
-      (attempt) =>
-        `type ${attempt.memoryTypeIndex}: ${obstacles[attempt.obstacle]} (heap ${attempt.heapIndex}: ` +
-        `${showBytes(attempt.usedBytes)} used, ${showBytes(attempt.reservedBytes)} reserved ` +
-        `of ${showBytes(attempt.capacityBytes)}; ${showBytes(attempt.largestFreeBytes)} free in one piece)`
-    )
-    const asked = `${showBytes(this.requestedBytes)} (${this.requestedBytes} bytes)`
-    const purpose = this.call === "staging" ? " of a transfer's staging memory" : inPool(this.pool)
-    return `Out of device memory for ${asked}${purpose}. Ask for less, free something or defragment.${bullets(lines)}`
+    const name = this.allocationName === undefined ? "" : ` named ${quote(this.allocationName)}`
+    const origin = this.origin === undefined ? "" : `, asked for at ${this.origin}`
+    const purpose = this.call === "staging" ? " of a transfer's staging memory" : name + inPool(this.pool) + origin
+    const advice = this.limit === undefined ? adviceFor(this.attempts, this.requestedBytes) : obstacles["too-large"][1]
+    return `Out of device memory for ${exactly(this.requestedBytes)}${purpose}. ${advice}${bullets(causesOf(this))}`
   }
 }
 

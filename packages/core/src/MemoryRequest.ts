@@ -54,7 +54,8 @@ export interface PlacementFields {
   readonly movable?: boolean | undefined
   /** From 0 to 1, default 0.5: how hard the driver should try to keep it resident. Ignored without the extension. */
   readonly priority?: number | undefined
-
+  /** It can be exported as this type of handle. Outside an exportable pool, it then has memory of its own. */
+  readonly exportable?: "opaque-fd" | undefined
   /** Shown in errors, statistics, dumps and leak reports. */
   readonly name?: string | undefined
 }

@@ -23,6 +23,11 @@ export interface Header {
   readonly heapLimits?: { readonly [heapIndex: string]: number | undefined } | undefined
   /** The guard margin of debug mode. */
   readonly margin?: number | undefined
+  /** Which block policy placed it: 1 if absent. The blocks that a trace names are that policy's. */
+  readonly policy?: number | undefined
+  readonly minBlockSize?: number | undefined
+  readonly maxBlockSize?: number | undefined
+  readonly keepEmptyFrames?: number | undefined
 }
 
 /** Names an allocation or a pool while it lives. */
@@ -92,7 +97,11 @@ export const Header: Schema.Schema<Header> = Schema.Struct({
   device: optionalText,
   framesInUse: optionalCount,
   heapLimits: Schema.optional(Schema.Record({ key: Schema.String, value: Schema.UndefinedOr(Count) })),
-  margin: optionalCount
+  margin: optionalCount,
+  policy: optionalCount,
+  minBlockSize: optionalCount,
+  maxBlockSize: optionalCount,
+  keepEmptyFrames: optionalCount
 })
 
 const lines = {

@@ -110,7 +110,7 @@ export interface BufferInfo {
   readonly external?: ExternalType | undefined
 }
 
-/** An image to create. A linear one starts `"preinitialized"`, an optimal one `"undefined"`. */
+/** An image to create. A linear one starts `"preinitialized"`, and an optimal or external one `"undefined"`. */
 export interface ImageInfo {
   readonly dimensions: 1 | 2 | 3
   readonly format: Format.Format
@@ -256,7 +256,7 @@ export interface Diagnostics {
   attach(occupants: (memory: Handle) => ReadonlyArray<Occupant>): () => void
   /** In debug mode: the range starts a new allocation, so its bytes count as never written. They do not change. */
   renew(memory: Handle, offset: number, size: number): void
-  /** Hands over a way to list just the allocations that touch a range, which is cheap in a crowded memory object. */
+  /** In place of `attach`: a way to list just the allocations that touch a range, which is cheap in a crowded memory object. */
   attachRanges?(occupants: (memory: Handle, offset: number, size: number) => ReadonlyArray<Occupant>): () => void
   /** An allocator has closed with these still live. */
   reportLeaks?(leaks: ReadonlyArray<Omit<Occupant, "offset"> & { readonly memoryTypeIndex: number }>): void

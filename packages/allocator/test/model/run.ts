@@ -36,7 +36,6 @@ const operations = [...allocating, ...hostAccess, ...resources, ...defragmenting
 
 /** Flushes fail only in `hostAccess`, whose operations know how to recover. */
 const fallibleCalls = [
-  "mapMemory",
   "invalidateRanges",
   "createBuffer",
   "bindBuffer",
@@ -114,7 +113,9 @@ const layoutOf = ({ memory }: DeviceSim.Live) =>
 
 const play = async (world: World, checked: (live: DeviceSim.Live) => void) => {
   const { dice, settings } = world
-  const calls = [...fallibleCalls, ...Array<"allocateMemory">(settings.faults === "all" ? 5 : 0).fill("allocateMemory")]
+  // A refusal of memory or of a map changes the blocks, so a run that has either cannot be replayed.
+  const refusals = ["mapMemory", ...Array<"allocateMemory">(5).fill("allocateMemory")] as const
+  const calls = [...fallibleCalls, ...(settings.faults === "all" ? refusals : [])]
   const imagePlaces = new Map<Entry, Entry["place"]>()
   for (let round = 0; round < ROUNDS; round++) {
     for (let count = dice.between(1, 4); count > 0; count--) {

@@ -8,6 +8,8 @@ export interface Rule {
   /** Completes "must be …". */
   readonly expected: string
   readonly required?: boolean
+  /** A better reason for a common mistake. */
+  readonly hint?: (value: unknown) => string | undefined
 }
 
 export const invalid = (field: string, value: unknown, reason: string): InvalidRequest =>
@@ -43,10 +45,16 @@ export const oneOf = (values: ReadonlyArray<unknown>): Rule => ({
   expected: `one of ${values.map((value) => (typeof value === "string" ? quote(value) : String(value))).join(", ")}`
 })
 
+const reasonFor = (value: unknown, rule: Rule): string =>
+  rule.hint?.(value) ??
+  (typeof value === "bigint" && rule.accepts(Number(value))
+    ? "it must be a number, not a bigint; convert it with Number()"
+    : `it must be ${rule.expected}`)
+
 export const checkValue = (field: string, value: unknown, rule: Rule): InvalidRequest | undefined =>
   (value === undefined ? rule.required !== true : rule.accepts(value))
     ? undefined
-    : invalid(field, value, `it must be ${rule.expected}`)
+    : invalid(field, value, reasonFor(value, rule))
 
 /** `label` names the whole argument. A field that is `undefined` counts as absent. */
 export const checkFields = (
@@ -60,4 +68,28 @@ export const checkFields = (
     if (error !== undefined) return error
   }
   return undefined
+}
+
+/**
+ * `checkFields` for a hot path. Most input is a plain object that sets a few of many fields, so it is walked by its own
+ * keys. Anything else, and anything at fault, takes the full check.
+ */
+export const checker = (
+  label: string,
+  rules: Readonly<Record<string, Rule>>
+): ((input: unknown) => InvalidRequest | undefined) => {
+  const byField = new Map(Object.entries(rules))
+  const requiredCount = Object.values(rules).filter((rule) => rule.required === true).length
+  const passes = (input: Readonly<Record<string, unknown>>): boolean => {
+    let missing = requiredCount
+    for (const field in input) {
+      const value = input[field]
+      const rule = value === undefined ? undefined : byField.get(field)
+      if (rule !== undefined && !rule.accepts(value)) return false
+      if (rule?.required === true) missing--
+    }
+    return missing === 0
+  }
+  return (input) =>
+    isObject(input) && input.constructor === Object && passes(input) ? undefined : checkFields(label, input, rules)
 }

@@ -18,6 +18,8 @@ export const usages = [
 export const kinds = ["buffer", "linear-image", "optimal-image"] as const satisfies ReadonlyArray<Kind>
 export const hostAccesses = ["sequential-write", "random"] as const satisfies ReadonlyArray<HostAccess>
 
+export const externalTypes = ["opaque-fd"] as const satisfies ReadonlyArray<Encoded["exportable"]>
+
 export const isAuto = (usage: unknown): boolean =>
   usage === "auto" || usage === "auto-prefer-device" || usage === "auto-prefer-host"
 
@@ -35,8 +37,7 @@ const selectionRules = {
   tileMemory: Field.flag
 }
 
-const requestRules: Readonly<Record<Known, Field.Rule>> = {
-  size: Field.required(Field.size),
+const optionRules = {
   alignment: Field.powerOfTwo,
   kind: Field.oneOf(kinds),
   ...selectionRules,
@@ -48,13 +49,18 @@ const requestRules: Readonly<Record<Known, Field.Rule>> = {
   canMakeOtherLost: Field.flag,
   movable: Field.flag,
   priority: Field.fraction,
+  exportable: Field.oneOf(externalTypes),
   fromTop: Field.flag,
   name: Field.text
 }
 
-const selectionConflict = (request: unknown): InvalidRequest | undefined => {
+const requestRules: Readonly<Record<Known, Field.Rule>> = { size: Field.required(Field.size), ...optionRules }
+const checkRequestFields = Field.checker("request", requestRules)
+const checkOptionFields = Field.checker("memory", optionRules)
+
+const selectionConflict = (request: unknown, defaultUsage?: Usage): InvalidRequest | undefined => {
   if (!Field.isObject(request)) return undefined
-  const { allowTransferInstead, hostAccess, transferOnly, usage } = request
+  const { allowTransferInstead, hostAccess, transferOnly, usage = defaultUsage } = request
   const needsAuto = `it needs the usage "auto", "auto-prefer-device" or "auto-prefer-host"`
   if (hostAccess !== undefined && !isAuto(usage)) return Field.invalid("hostAccess", hostAccess, needsAuto)
   if (transferOnly === true && !isAuto(usage)) return Field.invalid("transferOnly", true, needsAuto)
@@ -79,7 +85,11 @@ export const checkSelection = (request: unknown): InvalidRequest | undefined =>
   Field.checkFields("request", request, selectionRules) ?? selectionConflict(request)
 
 export const checkAllocation = (request: unknown): InvalidRequest | undefined =>
-  Field.checkFields("request", request, requestRules) ?? selectionConflict(request) ?? placementConflict(request)
+  checkRequestFields(request) ?? selectionConflict(request) ?? placementConflict(request)
+
+/** The options of a resource's memory, which has no size of its own and the usage `"auto"` by default. */
+export const checkMemoryOptions = (memory: unknown): InvalidRequest | undefined =>
+  checkOptionFields(memory) ?? selectionConflict(memory, "auto") ?? placementConflict(memory)
 
 /** The known fields of a request as a plain object. Spreading would miss those that it inherits. */
 export function copyRequest<R extends Partial<Encoded>>(request: R): Pick<R, Known & keyof R>

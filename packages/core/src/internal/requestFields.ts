@@ -1,5 +1,5 @@
 import * as Schema from "effect/Schema"
-import { hostAccesses, kinds, usages } from "./request.js"
+import { externalTypes, hostAccesses, kinds, usages } from "./request.js"
 
 const optionalNumber = Schema.optional(Schema.Number)
 const optionalFlag = Schema.optional(Schema.Boolean)
@@ -25,6 +25,6 @@ export const Fields = Schema.Struct({
   canMakeOtherLost: optionalFlag,
   movable: optionalFlag,
   priority: optionalNumber,
-
+  exportable: Schema.optional(Schema.Literal(...externalTypes)),
   name: Schema.optional(Schema.String)
 })

@@ -1,5 +1,5 @@
 /** Allocations that could move, by size, so that a gap finds the largest that fits it. */
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
 
 /** How many that are small enough, but wrongly aligned, to pass over before giving up on a gap. */
 const MISFITS = 32

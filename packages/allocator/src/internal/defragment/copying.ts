@@ -1,36 +1,41 @@
 /** The device copies of an automatic pass. */
-import { type DeviceError, Flags } from "@heapwright/core"
+import { type DeviceError, Flags, Format, type InvalidRequest, MemoryProperty } from "@heapwright/core"
 import { alignDown } from "@heapwright/core/internal/arithmetic"
-import type { Command, Handle } from "../../Device.js"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { BlockRecord } from "../engine/BlockList.js"
-import { deviceError } from "../engine/failures.js"
+import type { Command, Device, Handle } from "../../shapes/driver.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import { deviceError } from "../base/failures.js"
+import type { BlockRecord } from "../block/BlockList.js"
 import { type BufferBlueprint, transferUsage } from "../resource/blueprints.js"
-import { restingLayout } from "../resource/layouts.js"
+import { restingLayout, transition } from "../resource/layouts.js"
 import { ResourceRecord } from "../resource/ResourceRecord.js"
-import { transition } from "../transfer/Packer.js"
+import type { Resources } from "../resource/Resources.js"
+import { doesGraphics } from "../resource/support.js"
 import type { MoveRecord, Replacement } from "./MoveRecord.js"
 
 /**
  * Whether Heapwright can carry the contents itself. Buffers and plain memory are bytes. An image is not: it must
- * be all of its allocation, and Heapwright must have made it and know its layout.
+ * be all of its allocation, and Heapwright must have made it and know its layout. Protected memory is closed to its
+ * submissions, and images with depth, stencil or many samples to a queue without graphics.
  */
-export const canCopy = (record: AllocationRecord): boolean => {
-  const resources = [...(record.attachments?.resources ?? [])]
-  if (resources.some((resource) => resource.adopted)) return false
+export const canCopy = (device: Device, record: AllocationRecord): boolean => {
+  const resources = record.dependents<ResourceRecord>(ResourceRecord)
+  if (Flags.has(record.propertyFlags, MemoryProperty.Protected) || resources.some(({ adopted }) => adopted))
+    return false
   const image = resources.find((resource) => resource._tag === "Image")
-  if (image === undefined) return record.kind !== "optimal-image"
+  if (image?.blueprint._tag !== "Image") return record.kind !== "optimal-image"
+  const { format, samples, usage } = image.blueprint.info
+  const suitsQueue = doesGraphics(device) || (samples === 1 && Format.info(format).blockBytes.color !== undefined)
   const fills = resources.length === 1 && image.requirements.size === record.size
-  return fills && Flags.has(image.info.usage, transferUsage) && image.layout !== "undefined"
+  return fills && suitsQueue && Flags.has(usage, transferUsage) && image.layout !== "undefined"
 }
 
 type Window = ResourceRecord<BufferBlueprint>
+export type CopyFailure = DeviceError | InvalidRequest
 
 /** A buffer over a whole block, or as much of it as a buffer can cover. Some memory types take no buffers. */
-const openWindow = (block: BlockRecord, size = block.size): Window | DeviceError | undefined => {
-  const { engine, memoryTypeIndex } = block.list
-  const window = ResourceRecord.create(
-    engine,
+const openWindow = (resources: Resources, block: BlockRecord, size: number): Window | CopyFailure | undefined => {
+  const { memoryTypeIndex } = block.list
+  const window = resources.make<BufferBlueprint>(
     { _tag: "Buffer", info: { size, usage: transferUsage, flags: 0 } },
     undefined
   )
@@ -38,36 +43,42 @@ const openWindow = (block: BlockRecord, size = block.size): Window | DeviceError
   const needs = window.requirements
   const allowed = ((needs.memoryTypeBits >>> memoryTypeIndex) & 1) === 1 && !needs.requiresDedicated
   if (allowed && needs.size <= block.size) {
-    const failure = engine.device.bindBuffer(window.handle, { memory: block.memory, offset: 0, aliased: true })
+    const failure = resources.register.device.bindBuffer(window.handle, {
+      memory: block.memory,
+      offset: 0,
+      aliased: true
+    })
     if (failure === undefined) return window
-    window.close()
+    window.freed()
     return deviceError("bindBuffer", failure)
   }
-  window.close()
+  window.freed()
   const shorter = alignDown(size - (needs.size - block.size), needs.alignment)
-  return allowed && shorter > 0 ? openWindow(block, shorter) : undefined
+  return allowed && shorter > 0 ? openWindow(resources, block, shorter) : undefined
 }
 
 export class Copies {
   readonly commands: Array<Command> = []
   private readonly windows = new Map<BlockRecord, Window | undefined>()
   private readonly images: Array<Replacement> = []
-  private fence: Handle = 0n
+  private readonly uses: Array<() => void> = []
+
+  constructor(private readonly resources: Resources) {}
 
   /** A move that turns out to have no way to be copied is cancelled. */
-  add(move: MoveRecord): DeviceError | undefined {
+  add(move: MoveRecord): CopyFailure | undefined {
     const [first] = move.replacements
     if (first?.resource.blueprint._tag !== "Image") return this.addBytes(move)
     const { replacement, resource } = first
     const { info } = first.resource.blueprint
     const resting = restingLayout(info, resource.layout)
     this.commands.push(
-      ...transition(resource, resource.layout, "transfer-src"),
-      ...transition(replacement, replacement.layout, "transfer-dst"),
+      transition(resource.handle, info, resource.layout, "transfer-src"),
+      transition(replacement.handle, info, replacement.layout, "transfer-dst"),
       { _tag: "CopyImage", source: resource.handle, target: replacement.handle, info },
       // The old image goes back too, since the move may yet be cancelled.
-      ...transition(resource, "transfer-src", resting),
-      ...transition(replacement, "transfer-dst", resting)
+      transition(resource.handle, info, "transfer-src", resting),
+      transition(replacement.handle, info, "transfer-dst", resting)
     )
     replacement.layout = resting
     this.images.push(first)
@@ -76,20 +87,19 @@ export class Copies {
 
   /** The commands are on the queue. */
   submitted(fence: Handle): void {
-    this.fence = fence
     for (const { replacement, resource } of this.images) {
       resource.layout = replacement.layout
-      resource.submissions.add(fence)
+      this.uses.push(resource.use(fence, true))
     }
   }
 
   /** The commands have finished, or were never submitted. */
   close(): void {
-    for (const window of this.windows.values()) window?.close()
-    for (const { resource } of this.images) resource.submissions.delete(this.fence)
+    for (const window of this.windows.values()) window?.freed()
+    for (const done of this.uses) done()
   }
 
-  private addBytes(move: MoveRecord): DeviceError | undefined {
+  private addBytes(move: MoveRecord): CopyFailure | undefined {
     const { allocation, destination } = move
     const source = this.windowOver(allocation)
     if (source instanceof Error) return source
@@ -108,8 +118,11 @@ export class Copies {
     return undefined
   }
 
-  private windowOver({ block, offset, size }: AllocationRecord): Window | DeviceError | undefined {
-    const window = this.windows.has(block) ? this.windows.get(block) : openWindow(block)
+  private windowOver({ block, offset, size }: AllocationRecord): Window | CopyFailure | undefined {
+    const { maxBufferSize = Infinity } = this.resources.register.device.profile.limits
+    const window = this.windows.has(block)
+      ? this.windows.get(block)
+      : openWindow(this.resources, block, Math.min(block.size, maxBufferSize))
     if (window instanceof Error) return window
     this.windows.set(block, window)
     return window !== undefined && offset + size <= window.info.size ? window : undefined

@@ -6,9 +6,11 @@
  * last slides allocations down within the blocks that remain.
  */
 import { alignUp } from "@heapwright/core/internal/arithmetic"
-import { type AllocationRecord, tagOf } from "../engine/AllocationRecord.js"
-import type { BlockList, BlockRecord } from "../engine/BlockList.js"
-import { blockUnit, largestBlock } from "../engine/growth.js"
+import { type AllocationList, allocationsIn } from "../allocation/AllocationList.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import { tagOf } from "../allocation/request.js"
+import type { BlockRecord } from "../block/BlockList.js"
+import { blockUnit } from "../policy/growth.js"
 import { Candidates } from "./Candidates.js"
 
 export interface Mover {
@@ -17,8 +19,10 @@ export interface Mover {
   hasRoom(bytes: number): boolean
   /** Adds a move to `ranges.found`, in the gap below `upper`. */
   move(record: AllocationRecord, upper: number): void
+  /** Adds a move to a better memory type, if there is room in one. */
+  rehome(record: AllocationRecord): void
   /** A new block, if the heap's budget and the device allow it. */
-  newBlock(list: BlockList, size: number): BlockRecord | undefined
+  newBlock(list: AllocationList, size: number): BlockRecord | undefined
 }
 
 export type Plan = Generator<void, void>
@@ -36,20 +40,20 @@ interface Survey {
 
 const sum = <A>(items: ReadonlyArray<A>, measure: (item: A) => number): number =>
   items.reduce((all, item) => all + measure(item), 0)
-const spanOf = (record: AllocationRecord): number => record.block.list.ranges.size(record.node)
+const spanOf = (record: AllocationRecord): number => record.list.ranges.size(record.node)
 const fullness = ({ block, usedBytes }: Survey): number => usedBytes / block.size
 
 const survey = (blocks: Iterable<BlockRecord>, mover: Mover): Array<Survey> =>
   [...blocks]
     .filter((block) => !block.exclusive && !block.isEmpty)
     .map((block) => {
-      const all = block.allocations()
+      const all = allocationsIn(block)
       const movable = all.filter((record) => mover.canMove(record))
       return { block, movable, pinned: movable.length < all.length, usedBytes: sum(all, spanOf) }
     })
 
 const fitsBelow = (upper: number, record: AllocationRecord): boolean =>
-  record.block.list.ranges.fits(upper, spanOf(record), record.alignment, tagOf(record.traits))
+  record.list.ranges.fits(upper, spanOf(record), record.alignment, tagOf(record.traits))
 
 /** Fills each gap of a block, lowest first, with the largest candidates that fit. */
 function* fill(
@@ -59,12 +63,17 @@ function* fill(
   mover: Mover
 ): Plan {
   const { list } = target
-  for (const above of [...target.allocations(), undefined]) {
-    while (target.end !== 0 && (above === undefined || (above.block === target && list.holds(above)))) {
+  for (const above of [...allocationsIn(target), undefined]) {
+    while (
+      target.end !== 0 &&
+      target.list === list &&
+      (above === undefined || (above.block === target && above.list.holds(above)))
+    ) {
       const upper = above?.node ?? target.end
       const record = candidates.largest(
         list.ranges.gap(upper),
-        (candidate) => mover.canMove(candidate) && comesLater(candidate, list.ranges.gapStart(upper)),
+        (candidate) =>
+          candidate.list === list && mover.canMove(candidate) && comesLater(candidate, list.ranges.gapStart(upper)),
         (candidate) => fitsBelow(upper, candidate)
       )
       if (record === undefined) break
@@ -85,7 +94,7 @@ function* pour(targets: ReadonlyArray<Survey>, donors: ReadonlyArray<Survey>, mo
   yield
 }
 
-function* merge(list: BlockList, mover: Mover): Plan {
+function* merge(list: AllocationList, mover: Mover): Plan {
   for (let blocks: Iterable<BlockRecord> = list.blocks; ;) {
     // Pinned blocks stay whatever happens, so they are the first to keep. Sorting is stable: they stay oldest first.
     const ranked = survey(blocks, mover).sort(
@@ -109,12 +118,12 @@ function* merge(list: BlockList, mover: Mover): Plan {
 }
 
 /** Moves all of a group into one new block, if that is clearly smaller. */
-function* repackGroup(list: BlockList, group: ReadonlyArray<Survey>, mover: Mover): Plan {
-  const { bufferImageGranularity } = list.engine.device.profile.limits
+function* repackGroup(list: AllocationList, group: ReadonlyArray<Survey>, mover: Mover): Plan {
+  const bufferImageGranularity = list.ranges.granularity
   // One change of kind and falling alignments leave the least padding.
   const records = group
     .flatMap((entry) => entry.movable)
-    .filter((record) => mover.canMove(record))
+    .filter((record) => record.list === list && mover.canMove(record))
     .sort((a, b) => tagOf(b.traits) - tagOf(a.traits) || b.alignment - a.alignment || b.size - a.size)
   const end = records.reduce((start, record, index) => {
     const clashes = index > 0 && tagOf(record.traits) !== tagOf(records[index - 1]!.traits)
@@ -125,27 +134,28 @@ function* repackGroup(list: BlockList, group: ReadonlyArray<Survey>, mover: Move
   let target: BlockRecord | undefined
   for (const record of records) {
     if (!mover.hasRoom(record.size)) yield
-    if (!mover.canMove(record)) continue
+    if (record.list !== list || !mover.canMove(record)) continue
     target ??= mover.newBlock(list, size)
-    if (target === undefined || target.end === 0) return
+    if (target === undefined || target.end === 0 || target.list !== list) return
     if (fitsBelow(target.end, record)) mover.move(record, target.end)
   }
   // The old blocks go before the next group asks for more memory.
   yield
 }
 
-function* repack(list: BlockList, mover: Mover): Plan {
-  if (list.pool?.blockSize !== undefined) return
+function* repack(list: AllocationList, mover: Mover): Plan {
+  if (list.blockSize !== undefined) return
+  const largest = Math.max(list.bounds.largest, list.bounds.smallest)
   const groups: Array<Array<Survey>> = [[]]
   for (const entry of survey(list.blocks, mover)) {
     if (entry.pinned || fullness(entry) >= FULL_ENOUGH) continue
-    if (sum(groups.at(-1)!, ({ usedBytes }) => usedBytes) + entry.usedBytes > largestBlock) groups.push([])
+    if (sum(groups.at(-1)!, ({ usedBytes }) => usedBytes) + entry.usedBytes > largest) groups.push([])
     groups.at(-1)!.push(entry)
   }
   for (const group of groups) yield* repackGroup(list, group, mover)
 }
 
-function* slide(list: BlockList, mover: Mover): Plan {
+function* slide(list: AllocationList, mover: Mover): Plan {
   for (const entry of survey(list.blocks, mover)) {
     if (fullness(entry) >= FULL_ENOUGH) continue
     const { block, movable } = entry
@@ -159,6 +169,16 @@ function* slide(list: BlockList, mover: Mover): Plan {
   yield
 }
 
-export function* plan(lists: ReadonlyArray<BlockList>, mover: Mover): Plan {
+function* homeward(list: AllocationList, mover: Mover): Plan {
+  for (const record of list.allocations()) {
+    if (record.attachments?.wish === undefined || !mover.canMove(record)) continue
+    if (!mover.hasRoom(record.size)) yield
+    if (mover.canMove(record)) mover.rehome(record)
+  }
+  yield
+}
+
+export function* plan(lists: ReadonlyArray<AllocationList>, rehomes: boolean, mover: Mover): Plan {
+  if (rehomes) for (const list of lists) yield* homeward(list, mover)
   for (const list of lists) for (const stage of [merge, repack, slide]) yield* stage(list, mover)
 }

@@ -1,13 +1,17 @@
 /** Writes down everything that decides a placement, as the lines of a trace. */
 import type { Trace } from "@heapwright/core"
 import { copyRequest } from "@heapwright/core/internal/request"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import type { Observer } from "../allocation/Observers.js"
+import type { PoolRecord } from "../allocation/PoolRecord.js"
+import type { Request } from "../allocation/request.js"
+import type { BlockRecord } from "../block/BlockList.js"
+import type { Heaps } from "../heap/Heaps.js"
 
-import type * as Pool from "../../Pool.js"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { BlockRecord } from "../engine/BlockList.js"
-import type { Engine, EngineRequest } from "../engine/Engine.js"
+/** Rises whenever a change to the policy would place a recorded run differently. */
+export const policyVersion = 2
 
-export class Recorder {
+export class Recorder implements Observer {
   private readonly ids = new WeakMap<object, number>()
   private lastId = 0
   /** Old enough to evict, but in use while the current request ran. */
@@ -17,25 +21,26 @@ export class Recorder {
   failure: { readonly cause: unknown } | undefined
 
   constructor(
-    private readonly engine: Engine,
-    private readonly sink: (line: string) => void
+    private readonly heaps: Heaps,
+    private readonly hasPriorities: boolean,
+    private readonly sink: (line: string) => void,
+    options: Pick<Trace.Header, "framesInUse" | "margin" | "minBlockSize" | "maxBlockSize" | "keepEmptyFrames">
   ) {
-    const { name } = engine.device.profile
+    const { name } = heaps.profile
+    const limited = heaps.all.filter(({ limit, size }) => limit < size)
+    const heapLimits = Object.fromEntries(limited.map(({ index, limit }) => [index, limit]))
     this.write({
       heapwrightTrace: 1,
       name: `recorded on ${name}`,
       device: name,
-      framesInUse: engine.framesInUse,
-      heapLimits: Object.fromEntries(
-        engine.heaps.all.filter(({ limit, size }) => limit < size).map(({ index, limit }) => [index, limit])
-      ),
-      margin: engine.debug?.margin
+      policy: policyVersion,
+      heapLimits,
+      ...options
     })
   }
 
-  /** `records` is `undefined` when the requests failed. */
-  allocated(
-    requests: ReadonlyArray<EngineRequest>,
+  attempted(
+    requests: ReadonlyArray<Request>,
     records: ReadonlyArray<AllocationRecord> | undefined,
     retried: boolean
   ): void {
@@ -48,7 +53,9 @@ export class Recorder {
         op: "allocate",
         id: this.identify(records?.[index] ?? {}),
         ...copyRequest(request),
-        priority: this.priority(request.priority),
+        // Any device can replay this.
+        ...(request.exportable && { exportable: undefined, dedicated: request.pool === undefined }),
+        priority: this.hasPriorities ? request.priority : undefined,
         pool: request.pool === undefined ? undefined : this.ids.get(request.pool),
         failed: records === undefined ? true : undefined,
         retried: retried || undefined
@@ -72,35 +79,31 @@ export class Recorder {
     this.write({ op: "frame" })
   }
 
-  /** Without a block: every empty one. */
-  trimmed(block?: BlockRecord): void {
+  trimmed(block: BlockRecord | undefined): void {
     this.write({ op: "trim", block: block?.id })
   }
 
-  poolOpened(pool: Pool.Pool, options: Pool.Fields): void {
-    const { algorithm, blockSize, maxBlocks, memoryTypeIndex, minBlocks, name } = options
-    const { propertyFlags } = this.engine.device.profile.memoryTypes[memoryTypeIndex]!
-    const priority = this.priority(options.priority)
-    const id = this.identify(pool)
+  poolOpened(pool: PoolRecord): void {
+    const { algorithm, blockSize, list, maxBlocks, memoryTypeIndex, minBlocks, name } = pool
+    const counts = algorithm === "general" && blockSize !== undefined
     this.write({
       op: "open-pool",
-      id,
+      id: this.identify(pool),
       memoryTypeIndex,
-      propertyFlags,
+      propertyFlags: list.propertyFlags,
       algorithm,
       blockSize,
-      minBlocks,
-      maxBlocks,
-      priority,
+      minBlocks: counts ? minBlocks : undefined,
+      maxBlocks: counts && maxBlocks < Infinity ? maxBlocks : undefined,
+      priority: list.priority,
       name
     })
   }
 
-  poolClosed(pool: Pool.Pool): void {
+  poolClosed(pool: PoolRecord): void {
     this.write({ op: "close-pool", id: this.idOf(pool) })
   }
 
-  /** A move's destination was set aside, in a block that is `fresh` if it was made for the purpose. */
   reserved(destination: AllocationRecord, source: AllocationRecord, fresh: boolean): void {
     const { block, node } = destination
     this.write({
@@ -108,7 +111,7 @@ export class Recorder {
       id: this.identify(destination),
       for: this.idOf(source),
       block: block.id,
-      offset: block.list.ranges.offset(node),
+      offset: destination.list.ranges.offset(node),
       blockSize: fresh ? block.size : undefined
     })
   }
@@ -117,12 +120,8 @@ export class Recorder {
     this.write({ op: "move", id: this.idOf(source), to: this.idOf(destination) })
   }
 
-  private priority(priority: number | undefined): number | undefined {
-    return this.engine.device.capabilities.memoryPriority ? priority : undefined
-  }
-
   private noteBudgets(): void {
-    for (const { driverBudget, index, otherBytes } of this.engine.heaps.all) {
+    for (const { driverBudget, index, otherBytes } of this.heaps.all) {
       const figures = `${driverBudget} ${otherBytes}`
       if (this.budgets.get(index) !== figures)
         this.write({ op: "budget", heapIndex: index, budget: driverBudget, otherBytes })
@@ -140,7 +139,7 @@ export class Recorder {
   }
 
   private write(line: Trace.Header | Trace.Operation): void {
-    if (this.failure !== undefined || this.engine.closed) return
+    if (this.failure !== undefined) return
     try {
       this.sink(JSON.stringify(line))
     } catch (cause) {

@@ -1,10 +1,26 @@
-/** Writes an engine's state in the layout of VMA 3's JSON. */
+/** Writes an allocator's blocks in the layout of VMA 3's JSON. */
 import { type Dump, HeapFlag, MemoryProperty } from "@heapwright/core"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { BlockList, BlockRecord } from "../engine/BlockList.js"
-import type { Engine } from "../engine/Engine.js"
-import { nextBlockSize } from "../engine/growth.js"
+import type { Device } from "../../shapes/driver.js"
+import { type AllocationList, allocationsIn } from "../allocation/AllocationList.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import type { Lists } from "../allocation/Lists.js"
+import type { BlockRecord } from "../block/BlockList.js"
+import type { Blocks } from "../block/Blocks.js"
+import type { Supply } from "../block/Supply.js"
+import type { Heaps } from "../heap/Heaps.js"
+import type { Maps } from "../mapping/Maps.js"
+import { ResourceRecord } from "../resource/ResourceRecord.js"
 import { type Census, inLists, largest, sum, summarise, takeCensus } from "./statistics.js"
+
+/** What a dump describes. */
+export interface Subject {
+  readonly device: Device
+  readonly heaps: Heaps
+  readonly blocks: Blocks
+  readonly supply: Supply
+  readonly maps: Maps
+  readonly lists: Lists
+}
 
 const deviceTypes = ["other", "integrated", "discrete", "virtual", "cpu"]
 const typeNames = { buffer: "BUFFER", "linear-image": "IMAGE_LINEAR", "optimal-image": "IMAGE_OPTIMAL" }
@@ -32,16 +48,16 @@ const stats = (census: ReadonlyArray<Census>): Dump.Stats => {
   }
 }
 
-const entryOf = ({ attachments, kind, name, size }: AllocationRecord): Dump.Suballocation => ({
-  Type: typeNames[kind],
-  Size: size,
-  Usage: [...(attachments?.resources ?? [])][0]?.info.usage ?? 0,
-  ...(name !== undefined && { Name: name })
+const entryOf = (record: AllocationRecord): Dump.Suballocation => ({
+  Type: typeNames[record.kind],
+  Size: record.size,
+  Usage: record.dependents<ResourceRecord>(ResourceRecord)[0]?.info.usage ?? 0,
+  ...(record.name !== undefined && { Name: record.name })
 })
 
 /** Guard margins appear as free ranges, so that the entries tile the block as VMA's do. */
-const blockOf = (block: BlockRecord): Dump.Block => {
-  const records = block.allocations()
+const blockOf = (maps: Maps, block: BlockRecord): Dump.Block => {
+  const records = allocationsIn(block)
   const entries: Array<Dump.Suballocation> = []
   let end = 0
   for (const record of [...records, undefined]) {
@@ -51,7 +67,7 @@ const blockOf = (block: BlockRecord): Dump.Block => {
     end = offset + (record?.size ?? 0)
   }
   return {
-    MapRefCount: block.mapCount,
+    MapRefCount: maps.countOf(block),
     TotalBytes: block.size,
     UnusedBytes: block.size - sum(records.map(({ size }) => size)),
     Allocations: records.length,
@@ -60,27 +76,36 @@ const blockOf = (block: BlockRecord): Dump.Block => {
   }
 }
 
-const poolOf = (lists: ReadonlyArray<BlockList>): Dump.Pool => {
+const poolOf = ({ maps, supply }: Subject, lists: ReadonlyArray<AllocationList>): Dump.Pool => {
   const blocks = lists.flatMap((list) => [...list.blocks])
-  const isDedicated = (block: BlockRecord): boolean => block.exclusive && !block.isEmpty
+  const isDedicated = (block: BlockRecord): boolean =>
+    (block.exclusive || block.isOversized) && allocationsIn(block)[0]?.dedicated === true
   const [first] = lists
   return {
-    PreferredBlockSize: first === undefined ? 0 : (first.pool?.blockSize ?? nextBlockSize(first, 1)),
+    PreferredBlockSize: first === undefined ? 0 : (first.blockSize ?? supply.preferredSize(first, 1, 0)),
     Blocks: Object.fromEntries(
-      blocks.filter((block) => !isDedicated(block)).map((block) => [block.id, blockOf(block)])
+      blocks.filter((block) => !isDedicated(block)).map((block) => [block.id, blockOf(maps, block)])
     ),
-    DedicatedAllocations: blocks.filter(isDedicated).flatMap((block) => block.allocations().map(entryOf))
+    DedicatedAllocations: blocks.filter(isDedicated).flatMap((block) => allocationsIn(block).map(entryOf))
   }
 }
 
-export const dump = (engine: Engine): Dump.Dump => {
-  const { apiVersion, profile } = engine.device
+/** Readers tell a type's pools apart by name. Where two would share one, each gets its number in front, as in VMA. */
+const namesOf = (pools: ReadonlyArray<AllocationList>): Array<string> => {
+  const plain = pools.map(({ pool }, at) => pool?.name ?? String(at))
+  if (new Set(plain).size === plain.length) return plain
+  return pools.map(({ pool }, at) => (pool?.name === undefined ? String(at) : `${at} - ${pool.name}`))
+}
+
+export const dump = (subject: Subject): Dump.Dump => {
+  const { blocks, device, heaps, maps } = subject
+  const { apiVersion, profile } = device
   const { limits, memoryHeaps, memoryTypes } = profile
-  const census = takeCensus(engine).map((entry) => ({
+  const census = takeCensus(blocks).map((entry) => ({
     ...entry,
-    gaps: blockOf(entry.block).Suballocations.flatMap(({ Size, Type }) => (Type === "FREE" ? [Size] : []))
+    gaps: blockOf(maps, entry.block).Suballocations.flatMap(({ Size, Type }) => (Type === "FREE" ? [Size] : []))
   }))
-  const lists = [...engine.lists]
+  const lists = [...subject.lists.all]
   const byType = <A>(describe: (index: number) => A | undefined): Record<string, A> =>
     Object.fromEntries(
       memoryTypes.flatMap((_, index) => {
@@ -88,25 +113,21 @@ export const dump = (engine: Engine): Dump.Dump => {
         return value === undefined ? [] : [[`Type ${index}`, value]]
       })
     )
-  engine.heaps.refresh()
+  heaps.refresh()
   return {
     General: {
       API: "Vulkan",
       apiVersion,
       GPU: profile.name,
       deviceType: deviceTypes.indexOf(profile.deviceType),
-      maxMemoryAllocationCount: limits.maxMemoryAllocationCount,
-      bufferImageGranularity: limits.bufferImageGranularity,
-      nonCoherentAtomSize: limits.nonCoherentAtomSize,
+      ...limits,
       memoryHeapCount: memoryHeaps.length,
       memoryTypeCount: memoryTypes.length,
-      heapwrightDump: 1,
-      minMemoryMapAlignment: limits.minMemoryMapAlignment,
-      maxMemoryAllocationSize: limits.maxMemoryAllocationSize
+      heapwrightDump: 1
     },
     Total: stats(census),
     MemoryInfo: Object.fromEntries(
-      engine.heaps.all.map((heap) => [
+      heaps.all.map((heap) => [
         `Heap ${heap.index}`,
         {
           Flags: flagList(HeapFlag.names(memoryHeaps[heap.index]!.flags)),
@@ -125,13 +146,17 @@ export const dump = (engine: Engine): Dump.Dump => {
       ])
     ),
     DefaultPools: byType((index) =>
-      poolOf(lists.filter((list) => list.memoryTypeIndex === index && list.pool === undefined))
+      poolOf(
+        subject,
+        lists.filter((list) => list.memoryTypeIndex === index && list.pool === undefined)
+      )
     ),
     CustomPools: byType((index) => {
       const pools = lists.filter((list) => list.memoryTypeIndex === index && list.pool !== undefined)
+      const names = namesOf(pools)
       return pools.length === 0
         ? undefined
-        : pools.map((list, at) => ({ Name: list.pool?.name ?? String(at), ...poolOf([list]) }))
+        : pools.map((list, at) => ({ Name: names[at]!, ...poolOf(subject, [list]) }))
     })
   }
 }

@@ -1,20 +1,20 @@
 /** Turns changes in the books into changes of level, with hysteresis. */
 import type { InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
-import type { Pressure, PressureOptions, Status } from "../../Heap.js"
-import type { Engine } from "../engine/Engine.js"
-import type { HeapBook } from "../engine/Heaps.js"
+import type { Pressure, PressureOptions, Status } from "../../shapes/heaps.js"
+import type { HeapBook } from "../heap/HeapBook.js"
+import type { Heaps } from "../heap/Heaps.js"
 
-export const statusOf = (engine: Engine, heap: HeapBook): Status => ({
+export const statusOf = (books: Heaps, heap: HeapBook): Status => ({
   heapIndex: heap.index,
-  flags: engine.device.profile.memoryHeaps[heap.index]!.flags,
+  flags: books.profile.memoryHeaps[heap.index]!.flags,
   size: heap.size,
   limit: heap.limit,
   budget: heap.budget,
-  budgetSource: engine.device.capabilities.memoryBudget ? "driver" : "estimate",
+  budgetSource: books.hasBudgets ? "driver" : "estimate",
   usageBytes: heap.usage,
   reservedBytes: heap.reservedBytes,
-  usedBytes: engine.usedBytes(heap),
+  usedBytes: heap.usedBytes,
   blockCount: heap.blockCount
 })
 
@@ -34,9 +34,9 @@ const checkThresholds = (thresholds: ReadonlyArray<number>, hysteresis: number):
 }
 
 /** Returns a function that gives the heaps whose level has changed since it was last called: at first, all. */
-export const watchPressure = (engine: Engine, options: PressureOptions): (() => Array<Pressure>) | InvalidRequest => {
+export const watchPressure = (books: Heaps, options: PressureOptions): (() => Array<Pressure>) | InvalidRequest => {
   const malformed = Field.checkFields("options", options, {
-    heapIndex: Field.below(engine.heaps.all.length),
+    heapIndex: Field.below(books.all.length),
     thresholds: Field.array,
     hysteresis: Field.fraction
   })
@@ -46,7 +46,7 @@ export const watchPressure = (engine: Engine, options: PressureOptions): (() => 
   if (problem !== undefined) return problem
   const hysteresis = options.hysteresis ?? Math.min(0.05, thresholds[0]! / 2)
   const levels = new Map<HeapBook, number>()
-  const heaps = engine.heaps.all.filter(({ index }) => index === (heapIndex ?? index))
+  const heaps = books.all.filter(({ index }) => index === (heapIndex ?? index))
   return () =>
     heaps.flatMap((heap) => {
       const ratio = Math.max(share(heap.usage, heap.driverBudget), share(heap.reservedBytes, heap.limit))
@@ -55,6 +55,6 @@ export const watchPressure = (engine: Engine, options: PressureOptions): (() => 
         (threshold, index) => ratio >= threshold - (index < (before ?? 0) ? hysteresis : 0)
       ).length
       levels.set(heap, level)
-      return level === before ? [] : [{ ...statusOf(engine, heap), level, ratio }]
+      return level === before ? [] : [{ ...statusOf(books, heap), level, ratio }]
     })
 }

@@ -1,7 +1,11 @@
 /** Walks blocks to count what is in them. */
-import type { Detailed, NameSummary, Summary, Totals } from "../../Statistics.js"
-import type { BlockList, BlockRecord } from "../engine/BlockList.js"
-import type { Engine } from "../engine/Engine.js"
+import type { Detailed, NameSummary, Summary, Totals } from "../../shapes/statistics.js"
+import { allocationsIn } from "../allocation/AllocationList.js"
+import type { Lists } from "../allocation/Lists.js"
+import type { BlockList, BlockRecord } from "../block/BlockList.js"
+import type { Blocks } from "../block/Blocks.js"
+import type { Heaps } from "../heap/Heaps.js"
+import type { Register } from "../resource/ResourceRecord.js"
 
 /** The sizes in one block. Guard margins count as neither used nor free. */
 export interface Census {
@@ -12,12 +16,12 @@ export interface Census {
 
 export const censusOf = (block: BlockRecord): Census => {
   const { ranges } = block.list
-  const records = block.allocations()
+  const records = allocationsIn(block)
   const gaps = block.end === 0 ? [block.size] : [...records.map(({ node }) => ranges.gap(node)), ranges.gap(block.end)]
   return { block, allocations: records.map(({ size }) => size), gaps: gaps.filter((gap) => gap > 0) }
 }
 
-export const takeCensus = (engine: Engine): Array<Census> => [...engine.blocks.byMemory.values()].map(censusOf)
+export const takeCensus = (blocks: Blocks): Array<Census> => [...blocks.byMemory.values()].map(censusOf)
 
 export const inLists = (census: ReadonlyArray<Census>, chosen: (list: BlockList) => boolean): Array<Census> =>
   census.filter(({ block }) => chosen(block.list))
@@ -39,9 +43,9 @@ export const summarise = (census: ReadonlyArray<Census>): Summary => {
   }
 }
 
-const byName = (engine: Engine): Array<NameSummary> => {
+const byName = (lists: Lists): Array<NameSummary> => {
   const names = new Map<string | undefined, NameSummary>()
-  for (const list of engine.lists) {
+  for (const list of lists.all) {
     for (const { name, size } of list.allocations()) {
       const { allocationCount = 0, usedBytes = 0 } = names.get(name) ?? {}
       names.set(name, { name, allocationCount: allocationCount + 1, usedBytes: usedBytes + size })
@@ -50,36 +54,34 @@ const byName = (engine: Engine): Array<NameSummary> => {
   return [...names.values()].sort((a, b) => b.usedBytes - a.usedBytes)
 }
 
-export const detailed = (engine: Engine): Detailed => {
-  const census = takeCensus(engine)
+export const detailed = (heaps: Heaps, blocks: Blocks, lists: Lists): Detailed => {
+  const census = takeCensus(blocks)
   const of = (chosen: (list: BlockList) => boolean): Summary => summarise(inLists(census, chosen))
   return {
     total: summarise(census),
-    heaps: engine.heaps.all.map((heap) => of((list) => list.heap === heap)),
-    memoryTypes: engine.device.profile.memoryTypes.map((_, index) => of((list) => list.memoryTypeIndex === index)),
-    pools: [...engine.lists].flatMap(({ pool }) =>
-      pool === undefined ? [] : [{ pool, ...of((list) => list.pool === pool) }]
+    heaps: heaps.all.map((heap) => of((list) => list.heap === heap)),
+    memoryTypes: heaps.profile.memoryTypes.map((_, index) => of((list) => list.memoryTypeIndex === index)),
+    pools: [...lists.all].flatMap(({ blocks, pool }) =>
+      pool === undefined ? [] : [{ pool, ...summarise([...blocks].map(censusOf)) }]
     ),
-    names: byName(engine)
+    names: byName(lists)
   }
 }
 
-export const totals = (engine: Engine): Totals => {
-  const { heaps, lists, pending, waiters } = engine
-  let pendingReleases = 0
+export const totals = (blocks: Blocks, { tallies }: Lists, register: Register, waitingRequests: number): Totals => {
+  const { lifetimes, timeline } = register
+  let pendingReleases = lifetimes.pending.size
   // A resource that waits together with its allocation is one release.
-  for (const item of pending.items) {
-    if (!("allocation" in item) || item.allocation === undefined || !pending.items.has(item.allocation))
-      pendingReleases++
-  }
+  for (const { allocation } of register.pending)
+    if (allocation === undefined || !lifetimes.pending.has(allocation)) pendingReleases++
   return {
-    blockCount: heaps.objectCount,
-    reservedBytes: heaps.reservedBytes,
-    peakReservedBytes: heaps.peakReservedBytes,
-    allocationCount: sum([...lists].map((list) => list.ranges.count)),
-    usedBytes: engine.usedBytes(),
+    blockCount: blocks.byMemory.size,
+    reservedBytes: blocks.reservedBytes,
+    peakReservedBytes: blocks.peakReservedBytes,
+    allocationCount: sum(tallies.map(({ count }) => count)),
+    usedBytes: sum(tallies.map(({ usedBytes }) => usedBytes)),
     pendingReleases,
-    waitingRequests: waiters.queue.size,
-    frame: engine.frame
+    waitingRequests,
+    frame: timeline.frame
   }
 }

@@ -24,7 +24,7 @@ export class Ranges extends Nodes {
   /** Marked gaps are known to refuse this request, and so any larger one. They sit at the back of their bins. */
   private refused = { size: Infinity, alignment: 1, tag: 0 }
 
-  constructor(private readonly granularity: number) {
+  constructor(readonly granularity: number) {
     super()
   }
 

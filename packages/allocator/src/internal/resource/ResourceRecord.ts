@@ -1,54 +1,57 @@
 /** What the engine knows of a buffer or an image. Users hold it as a `Resource.Buffer` or a `Resource.Image`. */
-import type { AllocationLost, DeviceError, InvalidHandle, MemoryRequest } from "@heapwright/core"
-import type { BufferInfo, Handle, ImageInfo, ImageLayout, Requirements } from "../../Device.js"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { Engine } from "../engine/Engine.js"
-import { deviceError } from "../engine/failures.js"
-import { free, handleError, releaseIfDone, touch } from "../engine/lifetime.js"
+import type { DeviceError, MemoryRequest } from "@heapwright/core"
+import type { Device, Handle, ImageLayout, Requirements } from "../../shapes/driver.js"
+import type { AllocationRecord, Dependent, Work } from "../allocation/AllocationRecord.js"
+import type { Lifetimes } from "../allocation/Lifetimes.js"
+import type { Timeline } from "../allocation/Timeline.js"
+import type { Link } from "../base/Chain.js"
+import { deviceError } from "../base/failures.js"
+import { hex, Printable } from "../base/printing.js"
+import type { Blueprint } from "./blueprints.js"
 
-export type Blueprint =
-  { readonly _tag: "Buffer"; readonly info: BufferInfo } | { readonly _tag: "Image"; readonly info: ImageInfo }
+/** What the resources of one allocator need in order to end. */
+export interface Register {
+  readonly device: Device
+  readonly timeline: Timeline
+  readonly lifetimes: Lifetimes
+  /** Those that were made without memory, and so may have no allocation to end them at the close. */
+  readonly loose: Set<ResourceRecord>
+  /** Those that have ended, and wait for the device. */
+  readonly pending: Set<ResourceRecord>
+}
 
-export class ResourceRecord<B extends Blueprint = Blueprint> {
+const requirementsOf = (device: Device, { _tag, info }: Blueprint, handle: Handle): Requirements => {
+  const needs = _tag === "Buffer" ? device.bufferRequirements(handle) : device.imageRequirements(handle)
+  const support = info.external === undefined ? undefined : device.externalSupport?.(info)
+  return typeof support === "object" && support.dedicatedOnly ? { ...needs, requiresDedicated: true } : needs
+}
+
+export class ResourceRecord<B extends Blueprint = Blueprint> extends Printable implements Dependent {
   readonly requirements: Requirements
-  allocation: AllocationRecord | undefined
+  allocation: AllocationRecord | undefined = undefined
   /** From the start of the allocation. */
   offset = 0
   /** The two were made together, and end together. */
   ownsAllocation = false
-  /** As for allocations. */
-  holds = 0
   releaseFrames = 0
-
   layout: ImageLayout
+  destroyed = false
   private closed = false
-  private destroyed = false
+  /** Reasons to keep the handle. Each also pins its allocation. */
+  private holds = 0
+  private link: Link<Dependent> | undefined = undefined
 
   constructor(
-    readonly engine: Engine,
+    readonly register: Register,
     readonly blueprint: B,
     public handle: Handle,
     readonly name: string | undefined,
     /** The user made the handle, and destroys it. */
     readonly adopted: boolean
   ) {
-    const { device } = engine
-    this.requirements =
-      blueprint._tag === "Buffer" ? device.bufferRequirements(handle) : device.imageRequirements(handle)
-    this.layout = this.kind === "linear-image" ? "preinitialized" : "undefined"
-    engine.resources.add(this)
-  }
-
-  static create<B extends Blueprint>(
-    engine: Engine,
-    blueprint: B,
-    name: string | undefined
-  ): ResourceRecord<B> | DeviceError {
-    const plan: Blueprint = blueprint
-    const handle = plan._tag === "Buffer" ? engine.device.createBuffer(plan.info) : engine.device.createImage(plan.info)
-    return typeof handle === "string"
-      ? deviceError(`create${plan._tag}`, handle)
-      : new ResourceRecord(engine, blueprint, handle, name, false)
+    super()
+    this.requirements = requirementsOf(register.device, blueprint, handle)
+    this.layout = this.kind === "linear-image" && blueprint.info.external === undefined ? "preinitialized" : "undefined"
   }
 
   get _tag(): B["_tag"] {
@@ -64,103 +67,110 @@ export class ResourceRecord<B extends Blueprint = Blueprint> {
   get ended(): boolean {
     return this.closed || this.allocation?.ended === true
   }
-
   get spent(): boolean {
     return this.closed || this.destroyed
   }
 
+  /** The unfinished work on its bytes, through any resource. */
+  get work(): Array<Work> {
+    return this.allocation?.workOn(this.offset, this.requirements.size) ?? []
+  }
+
   /** The arguments must have been checked. */
   bind(allocation: AllocationRecord, offset: number, aliased: boolean): DeviceError | undefined {
+    const { device } = this.register
     const binding = { memory: allocation.memory, offset: allocation.offset + offset, aliased }
-    const failure = this.engine.device[`bind${this.blueprint._tag}`](this.handle, binding)
+    const failure =
+      this._tag === "Buffer" ? device.bindBuffer(this.handle, binding) : device.bindImage(this.handle, binding)
     if (failure !== undefined) return deviceError(`bind${this._tag}`, failure)
     this.offset = offset
-    this.joinAllocation(allocation)
+    this.join(allocation)
     return undefined
   }
 
-  /** Those of its allocation, since another resource may alias it. It must be bound. */
-  get submissions(): Set<Handle> {
-    return (this.allocation!.attach().submissions ??= new Set())
-  }
-
-  joinAllocation(allocation: AllocationRecord): void {
-    this.allocation?.attachments?.resources?.delete(this)
+  join(allocation: AllocationRecord): void {
+    this.leave()
+    const attachments = allocation.attach()
     this.allocation = allocation
-    ;(allocation.attach().resources ??= new Set()).add(this)
+    this.link = attachments.dependents.push(this)
+    attachments.pins += this.holds
   }
 
   /** Keeps the handle, and through it the memory, until the returned function is called. */
   hold(): () => void {
-    this.holds++
+    const { lifetimes } = this.register
+    const count = (change: 1 | -1): void => {
+      this.holds += change
+      if (this.link !== undefined) this.allocation!.attach().pins += change
+    }
+    count(1)
     return () => {
-      this.holds--
-      this.settle()
+      count(-1)
+      this.destroyIfDone()
+      if (this.allocation !== undefined) lifetimes.settle(this.allocation)
+    }
+  }
+
+  /** Holds it for work on the device that uses its bytes, until the returned function is called. */
+  use(fence: Handle, isOwn: boolean): () => void {
+    const letGo = this.hold()
+    const done = this.allocation?.noteWork({
+      fence,
+      start: this.offset,
+      end: this.offset + this.requirements.size,
+      isOwn
+    })
+    return () => {
+      done?.()
+      letGo()
     }
   }
 
   end(): Error | undefined {
-    if (this.ownsAllocation && this.allocation !== undefined) return free(this.allocation)
-    this.close()
-    return undefined
+    return this.ownsAllocation ? this.register.lifetimes.free(this.allocation!) : this.freed()
   }
 
   /** Its owner has let go of it, or of its allocation. */
-  close(): void {
+  freed(): undefined {
     if (this.closed) return
     this.closed = true
     if (this.destroyed) return
-    const { pending } = this.engine
-    const attachments = this.allocation?.attachments
-    attachments?.move?.cancel()
-    pending.items.add(this)
-    const frames = Math.max(this.releaseFrames, attachments?.releaseFrames ?? 0)
-    if (frames > 0) pending.afterFrames(frames, this.hold())
-    this.settle()
+    this.allocation?.disturb()
+    const frames = Math.max(this.releaseFrames, this.allocation?.attachments?.releaseFrames ?? 0)
+    if (frames > 0) this.register.timeline.afterFrames(frames, this.hold())
+    this.destroyIfDone()
+    if (!this.destroyed) this.register.pending.add(this)
   }
 
-  /** A hold on the allocation says that the device uses the memory, and it can only do that through a resource. */
-  destroyIfDone(): void {
-    if (this.closed && this.holds === 0 && !this.allocation?.attachments?.holds) this.destroy()
-  }
-
-  destroy(): void {
+  gone(): void {
     if (this.destroyed) return
     this.destroyed = true
-    const { device, pending, resources } = this.engine
-    resources.delete(this)
-    pending.items.delete(this)
-    this.allocation?.attachments?.resources?.delete(this)
-    if (!this.adopted) device[`destroy${this.blueprint._tag}`](this.handle)
-  }
-
-  private settle(): void {
-    this.destroyIfDone()
-    if (this.allocation !== undefined) releaseIfDone(this.allocation)
+    const { device, loose, pending } = this.register
+    if (!this.ownsAllocation) loose.delete(this)
+    if (pending.size > 0) pending.delete(this)
+    if (!this.adopted && this._tag === "Buffer") device.destroyBuffer(this.handle)
+    else if (!this.adopted) device.destroyImage(this.handle)
+    this.leave()
   }
 
   toJSON(): object {
     const { _tag, allocation, handle, info, name } = this
-    return { _id: _tag, name, handle: `0x${handle.toString(16)}`, info, allocation: allocation?.toJSON() }
+    return { _id: _tag, name, handle: hex(handle), info, allocation: allocation?.toJSON() }
   }
 
-  [Symbol.for("nodejs.util.inspect.custom")](): object {
-    return this.toJSON()
+  /** A hold on the allocation says that the device uses the memory, and it can only do that through a resource. */
+  private destroyIfDone(): void {
+    if (!this.closed || this.holds > 0 || this.destroyed) return
+    const attachments = this.allocation?.attachments
+    if (attachments?.holds) (attachments.whenUnheld ??= []).push(() => this.destroyIfDone())
+    else this.gone()
   }
-}
 
-/** The record behind a handle that is this allocator's and has not been freed. Its memory may be lost. */
-export const resolveResource = (engine: Engine, handle: unknown): ResourceRecord | InvalidHandle => {
-  if (!(handle instanceof ResourceRecord) || handle.engine !== engine) return handleError("resource", handle, "foreign")
-  return handle.ended ? handleError("resource", handle, "stale") : handle
-}
-
-/** The record behind a handle that can be used now. This counts as a use of its allocation. */
-export const resolveLiveResource = (
-  engine: Engine,
-  handle: unknown
-): ResourceRecord | InvalidHandle | AllocationLost => {
-  const resource = resolveResource(engine, handle)
-  if (resource instanceof Error || resource.allocation === undefined) return resource
-  return touch(resource.allocation) ?? resource
+  private leave(): void {
+    const { allocation, link } = this
+    if (allocation === undefined || link === undefined) return
+    this.link = undefined
+    allocation.attach().pins -= this.holds
+    this.register.lifetimes.detach(allocation, link)
+  }
 }

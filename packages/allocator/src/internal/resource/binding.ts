@@ -1,113 +1,99 @@
-/** Gives resources their memory. */
-import {
-  type AllocationLost,
-  type DeviceError,
-  type InvalidHandle,
-  type InvalidRequest,
-  MemoryProperty
-} from "@heapwright/core"
+/** What memory a resource needs, and whether a given allocation will do. */
+import { type DeviceProfile, type InvalidRequest, MemoryProperty } from "@heapwright/core"
 import { alignDown, alignUp, commonAlignment } from "@heapwright/core/internal/arithmetic"
 import * as Field from "@heapwright/core/internal/fields"
-import { checkAllocation, copyRequest, isAuto } from "@heapwright/core/internal/request"
-import type { MemoryFields } from "../../Resource.js"
-import { checkRange } from "../bytes.js"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { Dedication } from "../engine/Blocks.js"
-import type { Engine, EngineRequest } from "../engine/Engine.js"
-import { resolveLive } from "../engine/lifetime.js"
-import { type AllocateFailure, type Terms, transact } from "../engine/Transaction.js"
+import { isAuto } from "@heapwright/core/internal/request"
+import type { Requirements } from "../../shapes/driver.js"
+import type { MemoryFields } from "../../shapes/resources.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import type { Request } from "../allocation/request.js"
+import { checkRange } from "../base/bytes.js"
+import type { Purpose } from "../block/BlockList.js"
 import { isProtected, isTransient, transferUsage } from "./blueprints.js"
-import { type Blueprint, ResourceRecord, resolveResource } from "./ResourceRecord.js"
+import type { ResourceRecord } from "./ResourceRecord.js"
 
 const isOptimal = ({ kind }: { readonly kind: string }): boolean => kind === "optimal-image"
 
-/** Checks the user's memory options before there is a resource to read requirements from. */
-export const checkMemoryOptions = (memory: MemoryFields): InvalidRequest | undefined =>
-  Field.checkValue("memory", memory, Field.object) ??
-  checkAllocation({ ...copyRequest(memory), usage: memory.usage ?? "auto", size: 1 })
+/** What memory that any of several resources could be bound to needs. With both kinds it takes whole pages. */
+const combined = ({ limits }: DeviceProfile.DeviceProfile, resources: ReadonlyArray<ResourceRecord>): Requirements => {
+  const mixed = resources.some((resource) => isOptimal(resource) !== isOptimal(resources[0]!))
+  const page = mixed ? 2 ** Math.ceil(Math.log2(limits.bufferImageGranularity)) : 1
+  return resources.reduce<Requirements>(
+    (all, { requirements: one }) => ({
+      size: Math.max(all.size, alignUp(one.size, page)),
+      alignment: commonAlignment(all.alignment, one.alignment),
+      memoryTypeBits: all.memoryTypeBits & one.memoryTypeBits,
+      prefersDedicated: false,
+      requiresDedicated: all.requiresDedicated || one.requiresDedicated
+    }),
+    { size: 0, alignment: page, memoryTypeBits: -1, prefersDedicated: false, requiresDedicated: false }
+  )
+}
 
 /** The request for memory that any of the resources could be bound to, at its start. */
 export const requestFor = (
+  profile: DeviceProfile.DeviceProfile,
   resources: ReadonlyArray<ResourceRecord>,
   memory: MemoryFields
-): EngineRequest | InvalidRequest => {
+): Request | InvalidRequest => {
   const first = resources[0]!
-  const usage = memory.usage ?? "auto"
-  const needs = resources.map((resource) => resource.requirements)
-  const required = needs.some((need) => need.requiresDedicated)
-  if (required && resources.length > 1) {
+  const needs = resources.length === 1 ? first.requirements : combined(profile, resources)
+  const { exportable, hostAccess, neverAllocate, pool, usage = "auto" } = memory
+  if (needs.requiresDedicated && resources.length > 1) {
     return Field.invalid("resources", resources, "one of them requires dedicated memory, which it cannot share")
   }
-  if (required && (memory.pool !== undefined || memory.neverAllocate === true)) {
-    const field = memory.pool === undefined ? "neverAllocate" : "pool"
+  if (needs.requiresDedicated && (pool !== undefined || neverAllocate === true)) {
+    const field = pool === undefined ? "neverAllocate" : "pool"
     return Field.invalid(field, memory[field], "the driver requires dedicated memory for this resource")
   }
-  // Memory for both linear and optimal resources takes whole pages, and so suits any neighbour.
-  const mixed = resources.some((resource) => isOptimal(resource) !== isOptimal(first))
-  const page = mixed ? 2 ** Math.ceil(Math.log2(first.engine.device.profile.limits.bufferImageGranularity)) : 1
-  const lazy =
-    isAuto(usage) && memory.hostAccess === undefined && resources.every(({ blueprint }) => isTransient(blueprint))
+  let [lazy, transferOnly] = [isAuto(usage) && hostAccess === undefined, isAuto(usage)]
+  for (const { blueprint } of resources) {
+    lazy &&= isTransient(blueprint)
+    transferOnly &&= (blueprint.info.usage & ~transferUsage) === 0
+  }
   // Movable memory is worth more to its owner than the driver's preference, since dedicated memory never moves.
-  const preferred = resources.length === 1 && first.requirements.prefersDedicated && memory.movable !== true
+  const preferred = needs.prefersDedicated && memory.movable !== true
   return {
-    ...copyRequest(memory),
-    pool: memory.pool,
-    usage,
-    size: alignUp(Math.max(...needs.map((need) => need.size)), page),
-    alignment: needs.reduce(
-      (all, need) => commonAlignment(all, need.alignment),
-      commonAlignment(page, memory.alignment ?? 1)
-    ),
+    size: needs.size,
+    alignment: memory.alignment === undefined ? needs.alignment : commonAlignment(needs.alignment, memory.alignment),
     kind: first.kind,
-    memoryTypeBits: needs.reduce((bits, need) => bits & need.memoryTypeBits, memory.memoryTypeBits ?? -1),
+    usage,
+    memoryTypeBits: needs.memoryTypeBits & (memory.memoryTypeBits ?? -1),
     requiredFlags: (memory.requiredFlags ?? 0) | (isProtected(first.blueprint) ? MemoryProperty.Protected : 0),
     preferredFlags: (memory.preferredFlags ?? 0) | (lazy ? MemoryProperty.LazilyAllocated : 0),
-    transferOnly: isAuto(usage) && resources.every(({ info }) => (info.usage & ~transferUsage) === 0),
-    dedicated: required || (memory.dedicated ?? (preferred ? "preferred" : false)),
-    name: first.name
+    hostAccess,
+    allowTransferInstead: memory.allowTransferInstead,
+    transferOnly,
+    tileMemory: memory.tileMemory,
+    dedicated: needs.requiresDedicated || (memory.dedicated ?? (preferred ? "preferred" : false)),
+    neverAllocate,
+    withinBudget: memory.withinBudget,
+    mapped: memory.mapped,
+    canBecomeLost: memory.canBecomeLost,
+    canMakeOtherLost: memory.canMakeOtherLost,
+    movable: memory.movable,
+    priority: memory.priority,
+    exportable,
+    fromTop: memory.fromTop,
+    name: first.name,
+    pool
   }
 }
 
-const dedicationOf = ([only, ...others]: ReadonlyArray<ResourceRecord>): Dedication =>
-  only === undefined || others.length > 0
-    ? {}
-    : only._tag === "Buffer"
-      ? { dedicatedBuffer: only.handle }
-      : { dedicatedImage: only.handle }
+export const dedicationTo = ({ _tag, handle }: ResourceRecord): Purpose =>
+  _tag === "Buffer" ? { dedicatedBuffer: handle } : { dedicatedImage: handle }
 
-export const allocateFor = (
-  engine: Engine,
-  resources: ReadonlyArray<ResourceRecord>,
-  memory: MemoryFields,
-  terms: Terms<DeviceError>
-): AllocationRecord | AllocateFailure => {
-  const request = requestFor(resources, memory)
-  const records =
-    request instanceof Error ? request : transact(engine, [request], { ...terms, dedication: dedicationOf(resources) })
-  return records instanceof Error ? records : records[0]!
-}
+export const alreadyBound = (resource: ResourceRecord): InvalidRequest | undefined =>
+  resource.allocation && Field.invalid("resource", resource.name ?? resource.handle, "it is already bound")
 
-/** Creates, allocates, maps and binds, or does none of it. The blueprint and the options must have been checked. */
-export const createBound = <B extends Blueprint>(
-  engine: Engine,
-  blueprint: B,
-  name: string | undefined,
-  memory: MemoryFields,
-  terms: Pick<Terms<never>, "origin" | "traits">
-): ResourceRecord<B> | AllocateFailure => {
-  const resource = ResourceRecord.create(engine, blueprint, name)
-  if (resource instanceof Error) return resource
-  const allocation = allocateFor(engine, [resource], memory, {
-    ...terms,
-    finish: ([record], evicting) => resource.bind(record!, 0, evicting)
-  })
-  if (allocation instanceof Error) {
-    resource.close()
-    return allocation
-  }
-  resource.ownsAllocation = true
-  return resource
-}
+export const checkExternal = (resource: ResourceRecord, external: string | undefined): InvalidRequest | undefined =>
+  external === undefined || resource.info.external === external
+    ? undefined
+    : Field.invalid(
+        "external",
+        resource.info.external,
+        `its memory is shared, so describe it with external: "${external}"`
+      )
 
 const checkDedication = (
   resource: ResourceRecord,
@@ -131,7 +117,7 @@ const checkPages = (
   offset: number
 ): InvalidRequest | undefined => {
   if (isOptimal(resource) === isOptimal(allocation) || allocation.dedicated) return undefined
-  const page = resource.engine.device.profile.limits.bufferImageGranularity
+  const page = resource.register.device.profile.limits.bufferImageGranularity
   const start = allocation.offset + offset
   const end = alignUp(start + resource.requirements.size, page)
   return alignDown(start, page) >= allocation.offset && end <= allocation.offset + allocation.size
@@ -143,17 +129,18 @@ const checkPages = (
       )
 }
 
-const checkBinding = (
+export const checkBinding = (
   resource: ResourceRecord,
   allocation: AllocationRecord,
   offset: number
 ): InvalidRequest | undefined => {
   const { alignment, memoryTypeBits, size } = resource.requirements
   const { memoryTypeIndex } = allocation
-  if (resource.allocation !== undefined)
-    return Field.invalid("resource", resource.name ?? resource.handle, "it is already bound")
-  const outside = checkRange(offset, size, allocation.size, "requirements.size")
-  if (outside !== undefined) return outside
+  const problem =
+    alreadyBound(resource) ??
+    checkExternal(resource, allocation.block.external) ??
+    checkRange(offset, size, allocation.size, "requirements.size")
+  if (problem !== undefined) return problem
   if (((memoryTypeBits >>> memoryTypeIndex) & 1) === 0) {
     const allowed = `0b${(memoryTypeBits >>> 0).toString(2)}`
     return Field.invalid("allocation.memoryTypeIndex", memoryTypeIndex, `the resource's memoryTypeBits are ${allowed}`)
@@ -168,20 +155,4 @@ const checkBinding = (
     )
   }
   return checkDedication(resource, allocation, offset) ?? checkPages(resource, allocation, offset)
-}
-
-export const bind = (
-  engine: Engine,
-  resourceHandle: unknown,
-  allocationHandle: unknown,
-  offset: number
-): ResourceRecord | InvalidRequest | InvalidHandle | AllocationLost | DeviceError => {
-  const resource = resolveResource(engine, resourceHandle)
-  if (resource instanceof Error) return resource
-  const allocation = resolveLive(engine, allocationHandle)
-  if (allocation instanceof Error) return allocation
-  const failure = checkBinding(resource, allocation, offset) ?? resource.bind(allocation, offset, true)
-  if (failure !== undefined) return failure
-  allocation.attachments?.move?.cancel()
-  return resource
 }

@@ -1,42 +1,71 @@
 /** From a user's description to the arguments of a create call, with every rule checked before the device sees them. */
 import {
+  BufferCreate,
   BufferUsage,
   type DeviceError,
-  FeatureNotPresent,
+  type FeatureNotPresent,
   Flags,
   Format,
-  FormatNotSupported,
+  type FormatNotSupported,
+  ImageCreate,
   ImageUsage,
-  type InvalidRequest
+  InvalidRequest
 } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
-import type { Device, ImageInfo } from "../../Device.js"
-import type { BufferDescription, ImageDescription } from "../../Resource.js"
-import { deviceError } from "../engine/failures.js"
-import type { Blueprint } from "./ResourceRecord.js"
+import { flagNames, formatFlags } from "@heapwright/core/internal/flagNames"
+import { externalTypes } from "@heapwright/core/internal/request"
+import { quote } from "@heapwright/core/internal/show"
+import type { BufferInfo, Device, ExternalType, ImageInfo } from "../../shapes/driver.js"
+import type { BufferDescription, ImageDescription } from "../../shapes/resources.js"
+import { missingFeature } from "../base/failures.js"
+import { checkImageSupport, checkSharing } from "./support.js"
 
-export type BufferBlueprint = Extract<Blueprint, { _tag: "Buffer" }>
-export type ImageBlueprint = Extract<Blueprint, { _tag: "Image" }>
-export type ImageProblem = InvalidRequest | FeatureNotPresent | FormatNotSupported | DeviceError
+export interface BufferBlueprint {
+  readonly _tag: "Buffer"
+  readonly info: BufferInfo
+}
 
-/** Bits of `VkBufferCreateFlags` and `VkImageCreateFlags`. */
+export interface ImageBlueprint {
+  readonly _tag: "Image"
+  readonly info: ImageInfo
+}
+
+export type Blueprint = BufferBlueprint | ImageBlueprint
+export type BufferProblem = InvalidRequest | FeatureNotPresent | DeviceError
+export type ImageProblem = BufferProblem | FormatNotSupported
+
+/** Bits of `VkBufferCreateFlags` and `VkImageCreateFlags` that are not supported. */
 const SPARSE = 0x7
-const PROTECTED_BUFFER = 0x8
-const CUBE_COMPATIBLE = 0x10
-const ARRAY_COMPATIBLE = 0x20
 const DISJOINT = 0x200
-const PROTECTED_IMAGE = 0x800
 
 /** Buffers and images use the same two bits. */
 export const transferUsage = BufferUsage.TransferSrc | BufferUsage.TransferDst
 const attachmentUsage = ImageUsage.ColorAttachment | ImageUsage.DepthStencilAttachment | ImageUsage.InputAttachment
 
 export const isProtected = ({ _tag, info }: Blueprint): boolean =>
-  Flags.has(info.flags, _tag === "Buffer" ? PROTECTED_BUFFER : PROTECTED_IMAGE)
+  Flags.has(info.flags, _tag === "Buffer" ? BufferCreate.Protected : ImageCreate.Protected)
 
 export const isTransient = ({ _tag, info }: Blueprint): boolean =>
   _tag === "Image" && Flags.has(info.usage, ImageUsage.TransientAttachment)
 
+/** Blames a resource's usage, and shows it by name. */
+export const wrongUsage = ({ _tag, info }: Blueprint, reason: string): InvalidRequest => {
+  const value = formatFlags(flagNames(_tag === "Buffer" ? BufferUsage : ImageUsage, info.usage))
+  return new InvalidRequest({ field: "usage", value, reason })
+}
+
+/** Formats are known by name, without Vulkan's prefix. */
+const formatHint = (value: unknown): string | undefined => {
+  const name = typeof value === "string" ? value.toUpperCase().replace(/^VK_FORMAT_/, "") : undefined
+  const meant = Format.all.find((format) => format.toUpperCase() === name || Format.info(format).value === value)
+  return meant && `write it as ${quote(meant)}`
+}
+
+export const formatRule = Field.required({
+  accepts: Format.isFormat,
+  expected: `the name of a Vulkan 1.0 format, such as "R8G8B8A8_UNORM"`,
+  hint: formatHint
+})
 const usage = Field.required({
   accepts: (value) => Field.mask.accepts(value) && value !== 0,
   expected: "a mask that is not 0"
@@ -45,12 +74,16 @@ const extent: Field.Rule = {
   accepts: (value) => Field.size.accepts(value) && Field.mask.accepts(value),
   expected: "a whole number from 1 to 2^32 - 1"
 }
-const bufferRules = { size: Field.required(Field.size), usage, flags: Field.mask, name: Field.text }
-const imageRules = {
-  format: Field.required({
-    accepts: Format.isFormat,
-    expected: `the name of a Vulkan 1.0 format, such as "R8G8B8A8_UNORM"`
-  }),
+const commonRules = {
+  usage,
+  flags: Field.mask,
+  queueFamilies: Field.array,
+  external: Field.oneOf(externalTypes),
+  name: Field.text
+}
+const checkBufferFields = Field.checker("description", { size: Field.required(Field.size), ...commonRules })
+const checkImageFields = Field.checker("description", {
+  format: formatRule,
   width: Field.required(extent),
   height: extent,
   depth: extent,
@@ -59,10 +92,8 @@ const imageRules = {
   arrayLayers: extent,
   samples: Field.oneOf([1, 2, 4, 8, 16, 32, 64]),
   tiling: Field.oneOf(["optimal", "linear"]),
-  usage,
-  flags: Field.mask,
-  name: Field.text
-}
+  ...commonRules
+})
 
 const fullChain = ({ depth, height, width }: ImageInfo): number => 32 - Math.clz32(Math.max(width, height, depth))
 
@@ -83,7 +114,7 @@ const imageConflicts: ReadonlyArray<readonly [keyof ImageInfo, (info: ImageInfo)
       (info.dimensions !== 2 ||
         info.mipLevels > 1 ||
         info.tiling === "linear" ||
-        Flags.has(info.flags, CUBE_COMPATIBLE)),
+        Flags.has(info.flags, ImageCreate.CubeCompatible)),
     "a multisampled image has two dimensions, one level and optimal tiling, and is no cube"
   ],
   [
@@ -97,102 +128,90 @@ const imageConflicts: ReadonlyArray<readonly [keyof ImageInfo, (info: ImageInfo)
   [
     "flags",
     (info) =>
-      Flags.has(info.flags, CUBE_COMPATIBLE) &&
+      Flags.has(info.flags, ImageCreate.CubeCompatible) &&
       (info.dimensions !== 2 || info.width !== info.height || info.arrayLayers < 6),
     "a cube has two dimensions, square faces and at least six layers"
   ],
   [
     "flags",
-    (info) => Flags.has(info.flags, ARRAY_COMPATIBLE) && info.dimensions !== 3,
+    (info) => Flags.has(info.flags, ImageCreate.Array2DCompatible) && info.dimensions !== 3,
     "that flag needs three dimensions"
   ]
 ]
 
-const missingFeature = (feature: string, what: string): FeatureNotPresent =>
-  new FeatureNotPresent({
-    reason: `${what} needs the ${feature} feature, which is not enabled on this device.`,
-    rejections: []
-  })
-
-export const noAddresses = (): FeatureNotPresent => missingFeature("bufferDeviceAddress", "A buffer's device address")
+export const noAddresses = (): FeatureNotPresent =>
+  missingFeature("the bufferDeviceAddress feature", "A buffer's device address")
 
 const checkProtection = (device: Device, blueprint: Blueprint): FeatureNotPresent | undefined =>
   isProtected(blueprint) && device.profile.features?.protectedMemory !== true
-    ? missingFeature("protectedMemory", "A protected resource")
+    ? missingFeature("the protectedMemory feature", "A protected resource")
     : undefined
 
+/** Few resources are shared, and the others' arguments say nothing of it. */
+const shared = <I extends BufferInfo | ImageInfo>(
+  info: I,
+  { external: described, queueFamilies }: BufferDescription | ImageDescription,
+  external = described
+): I =>
+  queueFamilies === undefined && external === undefined
+    ? info
+    : { ...info, queueFamilies: queueFamilies?.slice(), external }
+
+/** `external` is how its memory will be exportable, if it will. */
 export const bufferBlueprint = (
   device: Device,
-  description: BufferDescription
-): BufferBlueprint | InvalidRequest | FeatureNotPresent => {
-  const malformed = Field.checkFields("description", description, bufferRules)
+  description: BufferDescription,
+  external: ExternalType | undefined
+): BufferBlueprint | BufferProblem => {
+  const malformed = checkBufferFields(description)
   if (malformed !== undefined) return malformed
   const { flags = 0, size, usage } = description
   if ((flags & SPARSE) !== 0) return Field.invalid("flags", flags, "sparse buffers are not supported")
   if (Flags.has(usage, BufferUsage.ShaderDeviceAddress) && !device.capabilities.bufferDeviceAddress)
     return noAddresses()
-  const blueprint: BufferBlueprint = { _tag: "Buffer", info: { size, usage: usage >>> 0, flags: flags >>> 0 } }
-  return checkProtection(device, blueprint) ?? blueprint
-}
-
-const checkSupport = (device: Device, info: ImageInfo): FormatNotSupported | DeviceError | undefined => {
-  const limits = device.imageLimits(info)
-  if (typeof limits === "string") return deviceError("imageLimits", limits)
-  const refuse = (reason: string): FormatNotSupported => new FormatNotSupported({ format: info.format, reason })
-  if (limits === undefined) {
-    return refuse(`no image of that format can have ${info.tiling} tiling with the usage 0x${info.usage.toString(16)}`)
-  }
-  const bounds = [
-    ["width", limits.maxWidth],
-    ["height", limits.maxHeight],
-    ["depth", limits.maxDepth],
-    ["mipLevels", limits.maxMipLevels],
-    ["arrayLayers", limits.maxArrayLayers]
-  ] as const
-  for (const [field, most] of bounds)
-    if (info[field] > most) return refuse(`${field} is ${info[field]}, and at most ${most} is allowed`)
-  return (limits.sampleCounts & info.samples) === 0 ? refuse(`it cannot have ${info.samples} samples`) : undefined
+  const info = shared({ size, usage: usage >>> 0, flags: flags >>> 0 }, description, external)
+  const blueprint: BufferBlueprint = { _tag: "Buffer", info }
+  return checkProtection(device, blueprint) ?? checkSharing(device, info, external) ?? blueprint
 }
 
 /** A movable image gains both transfer usages, since moving it is a copy. */
 export const imageBlueprint = (
   device: Device,
   description: ImageDescription,
+  external: ExternalType | undefined,
   movable: boolean
 ): ImageBlueprint | ImageProblem => {
-  const malformed = Field.checkFields("description", description, imageRules)
+  const malformed = checkImageFields(description)
   if (malformed !== undefined) return malformed
-  const {
-    arrayLayers = 1,
-    depth = 1,
-    flags = 0,
-    format,
-    height = 1,
-    mipLevels = 1,
-    samples = 1,
-    usage,
-    width
-  } = description
+  const { depth = 1, flags = 0, usage } = description
   if (movable && Flags.has(usage, ImageUsage.TransientAttachment)) {
     return Field.invalid("movable", true, "a transient attachment cannot be copied")
   }
-  const info: ImageInfo = {
+  const plain: ImageInfo = {
     dimensions: description.dimensions ?? (depth > 1 ? 3 : 2),
-    format,
-    width,
-    height,
+    format: description.format,
+    width: description.width,
+    height: description.height ?? 1,
     depth,
-    mipLevels,
-    arrayLayers,
-    samples,
+    mipLevels: description.mipLevels ?? 1,
+    arrayLayers: description.arrayLayers ?? 1,
+    samples: description.samples ?? 1,
     tiling: description.tiling ?? "optimal",
-    usage: Flags.union(usage, movable ? transferUsage : 0),
+    usage: (usage | (movable ? transferUsage : 0)) >>> 0,
     flags: flags >>> 0
   }
-  const conflict = imageConflicts.find(([, applies]) => applies(info))
-  if (conflict !== undefined) return Field.invalid(conflict[0], info[conflict[0]], conflict[2])
+  const info = shared(plain, description, external)
   const blueprint: ImageBlueprint = { _tag: "Image", info }
-  return checkProtection(device, blueprint) ?? checkSupport(device, info) ?? blueprint
+  for (const [field, applies, reason] of imageConflicts) {
+    if (applies(info))
+      return field === "usage" ? wrongUsage(blueprint, reason) : Field.invalid(field, info[field], reason)
+  }
+  return (
+    checkProtection(device, blueprint) ??
+    checkImageSupport(device, info) ??
+    checkSharing(device, info, external) ??
+    blueprint
+  )
 }
 
 const describesImage = (description: BufferDescription | ImageDescription): description is ImageDescription =>
@@ -201,6 +220,9 @@ const describesImage = (description: BufferDescription | ImageDescription): desc
 export const anyBlueprint = (
   device: Device,
   description: BufferDescription | ImageDescription,
+  external: ExternalType | undefined,
   movable: boolean
 ): Blueprint | ImageProblem =>
-  describesImage(description) ? imageBlueprint(device, description, movable) : bufferBlueprint(device, description)
+  describesImage(description)
+    ? imageBlueprint(device, description, external, movable)
+    : bufferBlueprint(device, description, external)

@@ -1,7 +1,7 @@
 /** Which image layouts exist, and what usage each needs. */
 import { ImageUsage, type InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
-import type { ImageInfo, ImageLayout } from "../../Device.js"
+import type { Command, Handle, ImageInfo, ImageLayout } from "../../shapes/driver.js"
 
 const ANY = -1
 
@@ -36,3 +36,11 @@ export const restingLayout = (info: ImageInfo, layout: ImageLayout): ImageLayout
     : info.tiling === "optimal" && (info.usage & ImageUsage.Sampled) !== 0
       ? "shader-read-only"
       : "general"
+
+export const transition = (image: Handle, { format }: ImageInfo, from: ImageLayout, to: ImageLayout): Command => ({
+  _tag: "Transition",
+  image,
+  format,
+  from,
+  to
+})

@@ -1,22 +1,31 @@
 /** Staging memory: two mapped buffers, so that the host fills one while the device drains the other. */
-import { BufferUsage, OutOfDeviceMemory } from "@heapwright/core"
-import * as Effect from "effect/Effect"
-import { type AllocationRecord, INTERNAL } from "../engine/AllocationRecord.js"
-import type { Engine } from "../engine/Engine.js"
-import { isOutOfRoom } from "../engine/shortage.js"
-import type { AllocateFailure } from "../engine/Transaction.js"
-import { createBound } from "../resource/binding.js"
+import { BufferUsage, MemoryMapFailed, OutOfDeviceMemory } from "@heapwright/core"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import type { Observers } from "../allocation/Observers.js"
+import { INTERNAL } from "../allocation/request.js"
+import type { AllocateFailure, Gate } from "../allocation/Requests.js"
+import { isOutOfRoom } from "../allocation/shortage.js"
+import { Chain } from "../base/Chain.js"
+import type { HeapBook } from "../heap/HeapBook.js"
+import type { Reclaimer } from "../heap/Heaps.js"
+import { nextSmaller } from "../policy/growth.js"
 import type { BufferBlueprint } from "../resource/blueprints.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
+import type { Resources } from "../resource/Resources.js"
 
 const LANES = 2
 const SMALLEST_LANE = 64 * 1024
 /** A longer lane is only faster, which is not worth evicting more for. */
 const EVICTING_LANE = 2 ** 20
+/** After a shortage it makes do with what it got for this many frames, or this many transfers within one frame. */
+const MODEST_FRAMES = 120
+const MODEST_TRANSFERS = 64
 
 const laneMemory = { usage: "auto-prefer-host", hostAccess: "random", mapped: true, dedicated: "preferred" } as const
 
 export const leastStagingBytes = LANES * SMALLEST_LANE
+
+export const isShort = (result: unknown): boolean => isOutOfRoom(result) || result instanceof MemoryMapFailed
 
 export interface Lane {
   readonly buffer: ResourceRecord<BufferBlueprint>
@@ -24,33 +33,46 @@ export interface Lane {
   readonly size: number
 }
 
-export class Staging {
-  private readonly largestLane: number
-  private readonly idle: Array<Lane> = []
+export class Staging implements Reclaimer {
+  readonly largestLane: number
+  private idle: Array<Lane> = []
   private busy = 0
-  private returned = 0
-  private readonly listeners = new Set<() => void>()
+  /** While memory is short, the lanes that there are must do. */
+  private shortage: { readonly frame: number; transfers: number } | undefined
+  /** Transfers that wait for a lane. One is woken for each lane that comes back. */
+  private readonly queue = new Chain<() => void>()
 
   constructor(
-    private readonly engine: Engine,
+    readonly resources: Resources,
+    private readonly gate: Gate,
+    private readonly observers: Observers,
     bytes = 32 * 2 ** 20
   ) {
-    this.largestLane = 2 ** Math.floor(Math.log2(bytes / LANES))
+    const { maxBufferSize = Infinity, maxMemoryAllocationSize } = resources.register.device.profile.limits
+    this.largestLane = 2 ** Math.floor(Math.log2(Math.min(bytes / LANES, maxBufferSize, maxMemoryAllocationSize)))
   }
 
-  get hasIdle(): boolean {
-    return this.idle.length > 0
+  /** A transfer is about to take its first lane. */
+  noteTransfer(): void {
+    const { shortage } = this
+    if (shortage === undefined) return
+    const frames = this.resources.register.timeline.frame - shortage.frame
+    if (frames >= MODEST_FRAMES || (frames === 0 && ++shortage.transfers > MODEST_TRANSFERS)) this.shortage = undefined
   }
 
-  /** A lane, as near to `bytes` long as memory allows, or `undefined` when one must be waited for. */
-  take(bytes: number, mayEvict: boolean): Lane | AllocateFailure | undefined {
+  /** A lane of at least `least` bytes and as near to `bytes` as memory allows, or `undefined` when one must be waited for. */
+  take(bytes: number, least: number, mayEvict: boolean): Lane | AllocateFailure | undefined {
     if (this.busy === LANES) return undefined
-    const wanted = Math.min(2 ** Math.ceil(Math.log2(Math.max(bytes, SMALLEST_LANE))), this.largestLane)
+    const smallest = Math.min(Math.max(least, SMALLEST_LANE), this.largestLane)
+    const wanted = Math.min(2 ** Math.ceil(Math.log2(Math.max(bytes, smallest))), this.largestLane)
     const kept = this.idle.sort((a, b) => a.size - b.size).pop()
-    if (kept !== undefined && kept.size < wanted) kept.buffer.end()
-    let lane = kept !== undefined && kept.size >= wanted ? kept : this.create(wanted, false)
-    if (isOutOfRoom(lane) && this.busy > 0) return undefined
-    if (isOutOfRoom(lane) && mayEvict) lane = this.create(Math.min(wanted, EVICTING_LANE), true)
+    const suits = kept !== undefined && kept.size >= (this.shortage === undefined ? wanted : smallest)
+    if (!suits) kept?.buffer.end()
+    if (!suits && this.shortage !== undefined && this.busy > 0) return undefined
+    let lane = suits ? kept : this.create(wanted, smallest, false)
+    if (isShort(lane) && this.busy > 0) return undefined
+    if (isOutOfRoom(lane) && mayEvict)
+      lane = this.create(Math.max(Math.min(wanted, EVICTING_LANE), smallest), smallest, true)
     if (!(lane instanceof Error)) this.busy++
     if (!(lane instanceof OutOfDeviceMemory) || lane.requestedBytes === undefined) return lane
     return new OutOfDeviceMemory({ call: "staging", requestedBytes: lane.requestedBytes, attempts: lane.attempts })
@@ -61,35 +83,59 @@ export class Staging {
     this.busy--
     if (sound) this.idle.push(lane)
     else lane.buffer.end()
-    this.returned++
-    for (const listener of this.listeners) listener()
-    this.listeners.clear()
-    this.engine.waiters.wake()
+    this.wakeNext()
+    this.observers.eased()
   }
 
-  /** Waits for the first lane to come back after this call, which may be before the Effect runs. */
-  laneReturned(): Effect.Effect<void> {
-    const { returned } = this
-    return Effect.async((resume) => {
-      if (this.returned === returned) this.listeners.add(() => resume(Effect.void))
-      else resume(Effect.void)
-    })
+  /** Calls `wake` when a lane may be free. Returns the function that leaves the queue. */
+  enqueue(wake: () => void): () => void {
+    const link = this.queue.push(wake)
+    return () => void this.queue.remove(link)
   }
 
-  /** Returns whether there was any to release. */
-  releaseIdle(): boolean {
-    const lanes = this.idle.splice(0)
+  /** A transfer that was woken, and then ended without a lane, passes its turn on with this. */
+  wakeNext(): void {
+    const { first } = this.queue
+    if (first === undefined || this.busy === LANES) return
+    this.queue.remove(first)
+    first.value()
+  }
+
+  spare(heap: HeapBook | undefined): number {
+    return this.idleIn(heap).reduce((bytes, { memory }) => bytes + memory.block.size, 0)
+  }
+
+  reclaim(heap: HeapBook | undefined): void {
+    const lanes = this.idleIn(heap)
+    this.idle = this.idle.filter((lane) => !lanes.includes(lane))
     for (const lane of lanes) lane.buffer.end()
-    return lanes.length > 0
   }
 
-  private create(size: number, canMakeOtherLost: boolean): Lane | AllocateFailure {
+  /** Gives back every idle lane, and says whether there was any. */
+  readonly dropIdle = (): boolean => {
+    const any = this.idle.length > 0
+    this.reclaim(undefined)
+    return any
+  }
+
+  private idleIn(heap: HeapBook | undefined): Array<Lane> {
+    return this.idle.filter(({ memory }) => heap === undefined || memory.list.heap === heap)
+  }
+
+  private create(size: number, least: number, canMakeOtherLost: boolean): Lane | AllocateFailure {
     const info = { size, usage: BufferUsage.TransferSrc | BufferUsage.TransferDst, flags: 0 }
-    const memory = { ...laneMemory, canMakeOtherLost }
-    const buffer = createBound(this.engine, { _tag: "Buffer", info }, "heapwright staging", memory, {
-      traits: INTERNAL
-    })
+    const isLastHope = size === least && this.busy === 0
+    const buffer = this.resources.createBound<BufferBlueprint>(
+      this.gate,
+      { _tag: "Buffer", info },
+      "heapwright staging",
+      { ...laneMemory, canMakeOtherLost },
+      undefined,
+      { traits: INTERNAL, patient: !isLastHope, yielding: !isLastHope }
+    )
     if (!(buffer instanceof Error)) return { buffer, memory: buffer.allocation!, size }
-    return isOutOfRoom(buffer) && size > SMALLEST_LANE ? this.create(size / 2, canMakeOtherLost) : buffer
+    if (!isShort(buffer)) return buffer
+    this.shortage = { frame: this.resources.register.timeline.frame, transfers: 0 }
+    return size > least ? this.create(nextSmaller(size, least), least, canMakeOtherLost) : buffer
   }
 }

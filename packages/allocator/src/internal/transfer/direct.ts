@@ -1,9 +1,8 @@
 /** Moves a job's bytes through a map. */
-import type { InvalidRequest } from "@heapwright/core"
-import { invalid } from "@heapwright/core/internal/fields"
-import type { MapFailure } from "../engine/mapping.js"
-import { withView } from "../engine/ViewRecord.js"
-import { type Direction, isHostReadable, type Job } from "./jobs.js"
+import { noteUse } from "../resource/aliases.js"
+import type { Caches } from "../mapping/Caches.js"
+import type { MapFailure, Maps } from "../mapping/Maps.js"
+import type { Direction, Job } from "./jobs.js"
 import { columnsOf, rowsOf } from "./texels.js"
 
 /** Each unbroken run of the job's bytes: where it lies in the resource, and its length. */
@@ -12,7 +11,7 @@ function* runsOf({ extent, resource }: Job): Iterable<readonly [number, number]>
   const { texels } = extent
   const { blockBytes, blockHeight, blockWidth } = texels
   for (const box of texels.boxes) {
-    const { depthPitch, offset, rowPitch } = resource.engine.device.subresourceLayout(resource.handle, box)
+    const { depthPitch, offset, rowPitch } = resource.register.device.subresourceLayout(resource.handle, box)
     const corner = offset + (box.y / blockHeight) * rowPitch + (box.x / blockWidth) * blockBytes
     for (let z = box.z; z < box.z + box.depth; z++) {
       for (let row = 0; row < rowsOf(texels, box); row++) {
@@ -22,18 +21,25 @@ function* runsOf({ extent, resource }: Job): Iterable<readonly [number, number]>
   }
 }
 
-/** The job's resource must be live. */
-export const copyDirectly = (job: Job, direction: Direction): MapFailure | InvalidRequest | undefined => {
-  if (!isHostReadable(job.resource))
-    return invalid("layout", job.resource.layout, "it changed while this transfer waited its turn; pass staged: true")
-  return withView(job.allocation, direction === "upload" ? "write" : "read", (view) => {
+/** The job's resource must be live and readable by the host, with no work on it. */
+export const copyDirectly = (maps: Maps, caches: Caches, job: Job, direction: Direction): MapFailure | undefined => {
+  const { allocation, resource } = job
+  const { block, list } = allocation
+  return maps.during([block], () => {
+    if (direction === "upload") {
+      allocation.disturb()
+      noteUse(resource, true)
+    }
     let done = 0
-    for (const [offset, length] of runsOf(job)) {
-      const bytes = job.bytes.subarray(done, (done += length))
-      const at = job.resource.offset + offset
-      const failure = direction === "upload" ? view.put(bytes, at) : view.get(bytes, at)
+    for (const [offset, size] of runsOf(job)) {
+      const bytes = job.bytes.subarray(done, (done += size))
+      const part = { region: allocation, offset: resource.offset + offset, size }
+      const failure =
+        direction === "upload"
+          ? caches.write(part, bytes, true)
+          : ((list.needsFlush ? caches.invalidate([part]) : undefined) ?? void caches.read(part, bytes))
       if (failure !== undefined) return failure
     }
-    return undefined
+    return direction === "upload" && list.needsFlush ? caches.flush(caches.unflushed(allocation)) : undefined
   })
 }

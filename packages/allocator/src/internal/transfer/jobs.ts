@@ -1,15 +1,24 @@
 /** From a user's upload or download to a checked job. Nothing here changes anything. */
-import { type AllocationLost, BufferUsage, Flags, type InvalidHandle, type InvalidRequest } from "@heapwright/core"
+import {
+  type AllocationLost,
+  BufferUsage,
+  Flags,
+  Format,
+  type InvalidHandle,
+  type InvalidRequest,
+  MemoryProperty
+} from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
-import type { ImageInfo, ImageLayout } from "../../Device.js"
-import type { BufferOptions, ImageOptions } from "../../Transfer.js"
-import { bytesOf, checkRange, newBytes, restOf } from "../bytes.js"
-import type { AllocationRecord } from "../engine/AllocationRecord.js"
-import type { Engine } from "../engine/Engine.js"
-import { isProtected } from "../resource/blueprints.js"
+import type { Device, ImageInfo, ImageLayout } from "../../shapes/driver.js"
+import type { BufferOptions, ImageOptions } from "../../shapes/transfers.js"
+import type { AllocationRecord } from "../allocation/AllocationRecord.js"
+import { bytesOf, checkRange, newBytes, restOf } from "../base/bytes.js"
+import { isProtected, wrongUsage } from "../resource/blueprints.js"
 import { checkLayout, isInitial } from "../resource/layouts.js"
-import { type ResourceRecord, resolveLiveResource } from "../resource/ResourceRecord.js"
-import { byteLengthOf, type Texels, texelsOf } from "./texels.js"
+import type { ResourceRecord } from "../resource/ResourceRecord.js"
+import type { Resources } from "../resource/Resources.js"
+import { doesGraphics } from "../resource/support.js"
+import { byteLengthOf, type Granule, granuleOf, leastPieceBytes, type Texels, texelsOf } from "./texels.js"
 
 export type Direction = "upload" | "download"
 export type JobOptions = BufferOptions & ImageOptions & { readonly size?: number | undefined }
@@ -31,9 +40,14 @@ export interface Job {
   readonly extent: Extent
   /** The host's side: the data of an upload, or the result of a download. */
   readonly bytes: Uint8Array
-  /** The host reaches the memory itself, with no staging. */
-  readonly direct: boolean
+  /** The ways that it can go: through a map, and through staging memory. The first is the better, unless `prefersStaging`. */
+  readonly mappable: boolean
+  readonly stageable: boolean
+  readonly prefersStaging: boolean
 }
+
+/** The host reads uncached memory tens of times slower. From about this size that costs more than a submission. */
+const LARGE_READ = 64 * 1024
 
 const imageOnly = [
   "aspect",
@@ -71,9 +85,14 @@ const bufferExtent = (size: number, options: JobOptions, data: Uint8Array | unde
   )
 }
 
-const imageExtent = (info: ImageInfo, options: JobOptions, data: Uint8Array | undefined): Extent | InvalidRequest => {
+const imageExtent = (
+  info: ImageInfo,
+  options: JobOptions,
+  data: Uint8Array | undefined,
+  granule: Granule
+): Extent | InvalidRequest => {
   const { layout } = options
-  const texels = misplaced(options, ["offset", "size"], "an image") ?? texelsOf(info, options)
+  const texels = misplaced(options, ["offset", "size"], "an image") ?? texelsOf(info, options, granule)
   if (texels instanceof Error) return texels
   if (info.samples > 1)
     return Field.invalid("samples", info.samples, "a multisampled image cannot be copied; resolve it first")
@@ -96,32 +115,69 @@ const imageExtent = (info: ImageInfo, options: JobOptions, data: Uint8Array | un
 export const isHostReadable = ({ kind, layout }: ResourceRecord): boolean =>
   kind === "buffer" || (kind === "linear-image" && (layout === "preinitialized" || layout === "general"))
 
-const checkStageable = (resource: ResourceRecord, direction: Direction): InvalidRequest | undefined => {
-  const { blueprint, info } = resource
-  if (isProtected(blueprint))
-    return Field.invalid("flags", info.flags, "a protected resource cannot be copied from the host")
-  const needed = direction === "upload" ? "TransferDst" : "TransferSrc"
-  return Flags.has(info.usage, BufferUsage[needed])
-    ? undefined
-    : Field.invalid(
-        "usage",
-        info.usage,
-        `this ${direction} needs a copy, so the resource needs ${blueprint._tag}Usage.${needed}`
-      )
+/** Depth and stencil may be interleaved in any way. An image without contents can be given a layout first. */
+const canMap = (resource: ResourceRecord, extent: Extent): boolean => {
+  if (extent._tag === "Buffer") return true
+  const { depth, stencil } = Format.info(extent.info.format).blockBytes
+  const hasLayout = isHostReadable(resource) || (resource.kind === "linear-image" && resource.layout === "undefined")
+  return hasLayout && (depth === undefined || stencil === undefined)
 }
 
+/** Why the device cannot copy to or from a resource. The error is made only if it is needed. */
+export const copyObstacle = (
+  { blueprint, info }: ResourceRecord,
+  needed: "TransferSrc" | "TransferDst",
+  operation: string
+): (() => InvalidRequest) | undefined => {
+  if (isProtected(blueprint))
+    return () => Field.invalid("flags", info.flags, "Heapwright cannot copy a protected resource")
+  if (Flags.has(info.usage, BufferUsage[needed])) return undefined
+  return () =>
+    wrongUsage(blueprint, `this ${operation} needs a copy, so the resource needs ${blueprint._tag}Usage.${needed}`)
+}
+
+const queueObstacle = (device: Device, extent: Extent, largestLane: number): (() => InvalidRequest) | undefined => {
+  if (extent._tag === "Buffer") return undefined
+  const { boxes, misfit } = extent.texels
+  const { aspect } = boxes[0]!
+  if (misfit !== undefined) return () => Field.invalid(...misfit)
+  if (aspect !== "color" && !doesGraphics(device)) {
+    return () =>
+      Field.invalid("aspect", aspect, "only a queue that does graphics can copy it, and the device's does not")
+  }
+  const least = leastPieceBytes(extent.texels, granuleOf(device.queue))
+  const reason = `the device's queue copies no fewer than ${least} bytes of this image at once; allow twice the next power of two`
+  return least > largestLane ? () => Field.invalid("stagingBytes", 2 * largestLane, reason) : undefined
+}
+
+export const resolveBound = (
+  resources: Resources,
+  handle: unknown
+): readonly [ResourceRecord, AllocationRecord] | JobProblem => {
+  const resource = resources.register.lifetimes.closedError() ?? resources.resolveLive(handle)
+  if (resource instanceof Error) return resource
+  const { allocation } = resource
+  return allocation === undefined
+    ? Field.invalid("resource", resource.name ?? resource.handle, "it is not bound to memory")
+    : [resource, allocation]
+}
+
+export const noContents = (): InvalidRequest =>
+  Field.invalid("layout", "undefined", "the image has no contents; if you drew to it, say so with Resource.setLayout")
+
 export const prepareJob = (
-  engine: Engine,
+  { largestLane, resources }: { readonly resources: Resources; readonly largestLane: number },
   direction: Direction,
   handle: unknown,
   data: unknown,
-  options: JobOptions
+  options: JobOptions,
+  /** The array for a download, if there is one already. */
+  result?: Uint8Array
 ): Job | JobProblem => {
-  const resource = engine.closedError() ?? resolveLiveResource(engine, handle)
-  if (resource instanceof Error) return resource
-  const { allocation, blueprint } = resource
-  if (allocation === undefined)
-    return Field.invalid("resource", resource.name ?? resource.handle, "it is not bound to memory")
+  const bound = resolveBound(resources, handle)
+  if (bound instanceof Error) return bound
+  const [resource, allocation] = bound
+  const { blueprint, register } = resource
   const given =
     Field.checkFields("options", options, { staged: Field.flag }) ??
     (direction === "upload" ? bytesOf("data", data) : undefined)
@@ -129,46 +185,39 @@ export const prepareJob = (
   const extent =
     blueprint._tag === "Buffer"
       ? bufferExtent(blueprint.info.size, options, given)
-      : imageExtent(blueprint.info, options, given)
+      : imageExtent(blueprint.info, options, given, granuleOf(register.device.queue))
   if (extent instanceof Error) return extent
-  if (direction === "download" && extent._tag === "Image" && resource.layout === "undefined") {
-    return Field.invalid(
-      "layout",
-      "undefined",
-      "the image has no contents; if you drew to it, say so with Resource.setLayout"
-    )
-  }
-  const direct = options.staged !== true && allocation.mappable && isHostReadable(resource)
-  const bytes = (direct ? undefined : checkStageable(resource, direction)) ?? given ?? newBytes(extent.byteLength)
-  return bytes instanceof Error ? bytes : { resource, allocation, extent, bytes, direct }
+  const download = direction === "download"
+  if (download && extent._tag === "Image" && resource.layout === "undefined") return noContents()
+  const mappable = options.staged !== true && allocation.mappable && canMap(resource, extent)
+  const obstacle =
+    copyObstacle(resource, download ? "TransferSrc" : "TransferDst", direction) ??
+    queueObstacle(register.device, extent, largestLane)
+  const bytes = (mappable ? undefined : obstacle?.()) ?? given ?? result ?? newBytes(extent.byteLength)
+  if (bytes instanceof Error) return bytes
+  const isCached = ({ propertyFlags }: { readonly propertyFlags: number }): boolean =>
+    Flags.has(propertyFlags, MemoryProperty.HostCached)
+  const readsSlowly =
+    download &&
+    bytes.length >= LARGE_READ &&
+    !isCached(allocation) &&
+    register.device.profile.memoryTypes.some(isCached)
+  const stageable = obstacle === undefined
+  const prefersStaging = stageable && (!mappable || readsSlowly || !isHostReadable(resource))
+  return { resource, allocation, extent, bytes, mappable, stageable, prefersStaging }
 }
 
-export const prepareUploads = (engine: Engine, uploads: unknown): ReadonlyArray<Job> | JobProblem => {
+export const prepareUploads = (
+  staging: Parameters<typeof prepareJob>[0],
+  uploads: unknown
+): ReadonlyArray<Job> | JobProblem => {
   if (!Array.isArray(uploads)) return Field.invalid("uploads", uploads, "it must be an array or a Stream")
   const jobs: Array<Job> = []
-
   for (const upload of uploads as ReadonlyArray<unknown>) {
     if (!Field.isObject(upload)) return Field.invalid("upload", upload, "it must be an object")
-    const job = prepareJob(engine, "upload", upload.target, upload.data, upload)
+    const job = prepareJob(staging, "upload", upload.target, upload.data, upload)
     if (job instanceof Error) return job
-
     jobs.push(job)
   }
   return jobs
-}
-
-/** Direct jobs run ahead of staged ones, so a batch is cut wherever that would change the order on one allocation. */
-export const inRounds = (jobs: ReadonlyArray<Job>): Array<Array<Job>> => {
-  const rounds: Array<Array<Job>> = [[]]
-  const staged = new Set<AllocationRecord>()
-  for (const job of jobs) {
-    if (job.extent.byteLength === 0) continue
-    if (job.direct && staged.has(job.allocation)) {
-      rounds.push([])
-      staged.clear()
-    }
-    if (!job.direct) staged.add(job.allocation)
-    rounds.at(-1)!.push(job)
-  }
-  return rounds
 }

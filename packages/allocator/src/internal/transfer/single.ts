@@ -1,33 +1,28 @@
 /** One upload or download. */
+import { MemoryMapFailed } from "@heapwright/core"
 import * as Effect from "effect/Effect"
-import { toExit } from "../attempt.js"
-import type { Engine } from "../engine/Engine.js"
-import { ResourceRecord } from "../resource/ResourceRecord.js"
+import { toExit } from "../effects/attempt.js"
+import { runJobs } from "./Batch.js"
 import { copyDirectly } from "./direct.js"
-import { type Direction, type Job, type JobOptions, type JobProblem, prepareJob } from "./jobs.js"
-import { withSession } from "./Session.js"
+import { type Direction, type JobOptions, prepareJob } from "./jobs.js"
+import { type Carrier, withSession } from "./Session.js"
 
-/** A mappable buffer that no copy is at work on leaves nothing to wait for, so it needs no session. */
-const isImmediate = (target: unknown, options: JobOptions | null): boolean =>
-  target instanceof ResourceRecord &&
-  target._tag === "Buffer" &&
-  target.allocation?.mappable === true &&
-  target.submissions.size === 0 &&
-  options?.staged !== true
-
-/** Gives the host's side of the bytes. */
+/** Gives the host's side of the bytes. A mappable buffer that no work is on leaves nothing to wait for, so it needs no session. */
 export const transferOne = (
-  engine: Engine,
+  carrier: Carrier,
   direction: Direction,
   target: unknown,
   data: unknown,
   options: JobOptions
 ): Effect.Effect<Uint8Array, Error> => {
-  const prepare = (): Job | JobProblem => prepareJob(engine, direction, target, data, options)
-  if (!isImmediate(target, options)) {
-    return withSession(engine, direction, (session) => Effect.map(session.run(prepare), ([job]) => job!.bytes))
-  }
-  const job = prepare()
+  const { caches, maps, staging } = carrier
+  const job = prepareJob(staging, direction, target, data, options)
   if (job instanceof Error) return Effect.fail(job)
-  return toExit((job.bytes.length === 0 ? undefined : copyDirectly(job, direction)) ?? job.bytes)
+  if (job.extent._tag === "Buffer" && !job.prefersStaging && job.resource.work.length === 0) {
+    const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction)
+    if (!(job.stageable && failure instanceof MemoryMapFailed)) return toExit(failure ?? job.bytes)
+  }
+  // The session starts a step later, and by then the target may be gone.
+  const again = (): ReturnType<typeof prepareJob> => prepareJob(staging, direction, target, data, options, job.bytes)
+  return withSession(carrier, direction, (session) => Effect.as(runJobs(session, direction, again), job.bytes))
 }

@@ -1,5 +1,7 @@
 /** The device of a dump: VMA's from version 1 to 3, and ours. */
 import type { MemoryType } from "../../DeviceProfile.js"
+import { isCount } from "../arithmetic.js"
+import { resourceLimitNames } from "../profile.js"
 import { show } from "../show.js"
 import type { Gpu } from "./gpu.js"
 import { checkCount, isNode, type Node, readAmount, readFlags, readLimits, readName, readNode } from "./jsonFields.js"
@@ -42,6 +44,7 @@ export const readDump = (dump: Node): Gpu => {
   )
   checkCount("memoryHeapCount", general["memoryHeapCount"], heaps.length)
   checkCount("memoryTypeCount", general["memoryTypeCount"], types.length)
+  const stated = resourceLimitNames.map((name) => [name, general[name]] as const).filter(([, value]) => isCount(value))
   return {
     name: readName(general["GPU"]),
     deviceType: toDeviceType(general["deviceType"]),
@@ -50,6 +53,6 @@ export const readDump = (dump: Node): Gpu => {
       flags: readFlags(`Heap ${index}.Flags`, heap["Flags"], heapBit)
     })),
     memoryTypes: inOrder("Type", types),
-    limits: readLimits((name) => general[name])
+    limits: { ...readLimits((name) => general[name]), ...Object.fromEntries(stated) }
   }
 }

@@ -1,0 +1,152 @@
+/** Requests that wait for room. They are served in order, though one that waits for a full heap holds up no other. */
+import { DeviceLost } from "@heapwright/core"
+import { copyRequest } from "@heapwright/core/internal/request"
+import type { AllocationList } from "../allocation/AllocationList.js"
+import type { Observer, Observers } from "../allocation/Observers.js"
+import type { Request } from "../allocation/request.js"
+import type { AllocateFailure, Gate, Requests } from "../allocation/Requests.js"
+import { isOutOfRoom } from "../allocation/shortage.js"
+import type { Timeline } from "../allocation/Timeline.js"
+import { Chain } from "../base/Chain.js"
+import type { Heaps } from "../heap/Heaps.js"
+
+/** Serving runs on no fiber, so a defect is carried to the one that waits. */
+export type Outcome<A> = { readonly allocation: A } | AllocateFailure | DeviceLost | { readonly defect: unknown }
+
+interface Waiter {
+  /** What it competes for: heaps, or the blocks of some lists if it can have no others. */
+  claims: ReadonlyArray<object>
+  /** Tries its request, and says whether that ended the wait. */
+  readonly serve: () => boolean
+}
+
+export class Waiters implements Observer {
+  readonly queue = new Chain<Waiter>()
+  /** Called when the last waiter has left. */
+  onEmpty: (() => void) | undefined
+  /** How many waiters have each claim. */
+  private readonly claimed = new Map<object, number>()
+  private isAwake = false
+
+  constructor(
+    private readonly heaps: Heaps,
+    private readonly requests: Requests,
+    private readonly timeline: Timeline,
+    private readonly observers: Observers
+  ) {}
+
+  /** `done` is called once, perhaps at once, unless the returned function withdraws the request first. */
+  add<A>(gate: Gate<A>, given: Request, origin: string | undefined, done: (outcome: Outcome<A>) => void): () => void {
+    const lists = this.requests.check(given) instanceof Error ? [] : this.requests.routes.listsOf(given)
+    const claims = lists instanceof Error || lists.length === 0 ? [] : this.claimsOf(lists, given)
+    const request = claims.length === 0 ? given : { ...copyRequest(given), pool: given.pool }
+    const waiter: Waiter = {
+      claims,
+      serve: () => {
+        const outcome = this.attempt(gate, request, origin)
+        if (Array.isArray(outcome)) {
+          this.claim(waiter, outcome)
+          return false
+        }
+        leave()
+        done(outcome)
+        return true
+      }
+    }
+    const isBehind = claims.some((claim) => this.claimed.has(claim))
+    const link = this.queue.push(waiter)
+    const leave = (): boolean => {
+      if (!this.queue.remove(link)) return false
+      this.claim(waiter, [])
+      if (this.queue.size === 0) this.listen(false)
+      return true
+    }
+    waiter.claims = []
+    this.claim(waiter, claims)
+    if (isBehind || !waiter.serve()) this.listen(true)
+    return () => void (leave() && this.eased())
+  }
+
+  /** Serving waits a microtask, so that it never runs inside another operation. */
+  readonly eased = (): void => {
+    if (this.isAwake || this.queue.size === 0) return
+    this.isAwake = true
+    void Promise.resolve().then(() => this.serve())
+  }
+
+  serve(): void {
+    const blocked = new Set<object>()
+    for (const waiter of this.queue) {
+      if (!waiter.claims.some((claim) => blocked.has(claim)) && waiter.serve()) continue
+      for (const claim of waiter.claims) blocked.add(claim)
+      if (blocked.size === this.claimed.size) break
+    }
+    // A try that fails changes the books on its way, and that is no reason for another.
+    this.isAwake = false
+  }
+
+  /** The outcome, or what the request must wait for. Only a lack of the allocator's own is waited out, and no wrapper's refusal. */
+  private attempt<A>(gate: Gate<A>, request: Request, origin: string | undefined): Outcome<A> | Array<object> {
+    try {
+      let claims: Array<object> = []
+      const result = this.requests.transact({ origin, patient: true }, (transaction) => {
+        const taken = gate.take(request)
+        const { shortage } = transaction
+        claims =
+          shortage === undefined
+            ? []
+            : this.claimsOf(
+                shortage.attempts.map(({ list }) => list),
+                shortage.request
+              )
+        return taken
+      })
+      if (!(result instanceof Error)) return { allocation: result }
+      if (!isOutOfRoom(result) || claims.length === 0) return result
+      return this.timeline.deviceIsLost ? new DeviceLost({ call: "allocateOrWait" }) : claims
+    } catch (defect) {
+      return { defect }
+    }
+  }
+
+  /** Of the lists that could serve it if everything else were freed. A driver's budget may grow; an estimate cannot. */
+  private claimsOf(
+    lists: ReadonlyArray<AllocationList>,
+    request: Pick<Request, "size" | "neverAllocate" | "withinBudget">
+  ): Array<object> {
+    const { hasBudgets, profile } = this.heaps
+    const { neverAllocate = false, size, withinBudget = false } = request
+    const couldServe = (list: AllocationList): boolean => {
+      const { blockSize = size, heap } = list
+      if (size > blockSize || blockSize > Math.min(profile.limits.maxMemoryAllocationSize, heap.limit)) return false
+      if (!neverAllocate && !(withinBudget && !hasBudgets && blockSize > heap.budget)) return true
+      return [list, ...list.kin].some(({ blocks }) =>
+        [...blocks].some((block) => !block.exclusive && block.size >= size)
+      )
+    }
+    return [
+      ...new Set(lists.filter(couldServe).map((list) => (list.pool !== undefined || neverAllocate ? list : list.heap)))
+    ]
+  }
+
+  private claim(waiter: Waiter, claims: ReadonlyArray<object>): void {
+    for (const claim of claims) this.claimed.set(claim, (this.claimed.get(claim) ?? 0) + 1)
+    for (const claim of waiter.claims) {
+      const count = this.claimed.get(claim)! - 1
+      if (count === 0) this.claimed.delete(claim)
+      else this.claimed.set(claim, count)
+    }
+    waiter.claims = claims
+  }
+
+  /** It hears of frees only while someone waits. Those of another allocator show as changes in the books. */
+  private listen(on: boolean): void {
+    if (on) {
+      this.observers.add(this)
+      this.heaps.listeners.add(this.eased)
+    } else if (this.heaps.listeners.delete(this.eased)) {
+      this.observers.remove(this)
+      this.onEmpty?.()
+    }
+  }
+}
