@@ -166,6 +166,16 @@ export type HazardKind =
   | "invalidate-unflushed"
   | "missing-barrier"
 
+/**
+ * Tells apart hazards of one kind. Later releases may add more.
+ *
+ * - `host-write`, a `missing-barrier`: the host writes bytes that pending work reads or writes.
+ * - `overwritten-image`, an `overlap`: an image is used after an alias wrote its bytes, with no transition from
+ *   `"undefined"`.
+ * - `late-transition`, an `overlap`: an alias is written before an image's closing transition, which destroys that.
+ */
+export type HazardVariant = "host-write" | "overwritten-image" | "late-transition"
+
 /** The part of a hazard that lies in one allocation. */
 export interface HazardSite {
   readonly name: string | undefined
@@ -189,6 +199,7 @@ export interface Range {
  */
 export interface Hazard extends Range {
   readonly kind: HazardKind
+  readonly variant?: HazardVariant
   readonly allocations: ReadonlyArray<HazardSite>
   readonly message: string
 }

@@ -75,6 +75,11 @@ describe("the index of ranges", () => {
           spans.within(from, from + length).map(({ owner }) => owner),
           expected.sort(([, a], [, b]) => a.start - b.start).map(([owner]) => owner)
         )
+        const covered = expected[0] && {
+          start: Math.max(from, expected[0][1].start),
+          end: Math.min(from + length, Math.max(...expected.map(([, { end }]) => end)))
+        }
+        same(spans.covered(from, from + length), covered)
       }
     })
     FastCheck.assert(property, { seed: 1, numRuns: 50 })

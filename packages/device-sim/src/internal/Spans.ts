@@ -6,6 +6,17 @@ export interface Span {
   readonly end: number
 }
 
+/** From the first to the last byte at fault in one access. */
+export class Extent {
+  start = Infinity
+  end = 0
+
+  add(start: number, end: number): void {
+    this.start = Math.min(this.start, start)
+    this.end = Math.max(this.end, end)
+  }
+}
+
 export interface Owned<A> extends Span {
   readonly owner: A
 }
@@ -82,6 +93,21 @@ export class Spans<A> {
     const node = this.nodes.get(owner)
     if (node !== undefined) this.root = remove(this.root, node)
     this.nodes.delete(owner)
+  }
+
+  /** From the first to the last byte of the range that some span has, however many do. */
+  covered(start: number, end: number): Span | undefined {
+    let reach = 0
+    for (let tree = this.root; tree !== undefined; tree = tree.start < end ? tree.right : tree.left) {
+      if (tree.start < end) reach = Math.max(reach, tree.end, tree.left?.reach ?? 0)
+    }
+    if (reach <= start) return undefined
+    let first = this.root!
+    for (;;) {
+      if ((first.left?.reach ?? 0) > start) first = first.left!
+      else if (first.end > start) return { start: Math.max(start, first.start), end: Math.min(end, reach) }
+      else first = first.right!
+    }
   }
 
   /** Everything that has a byte in the range, from the lowest start. */

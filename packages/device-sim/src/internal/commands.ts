@@ -1,12 +1,13 @@
 /** Checks each command of a submission and turns it into the steps that move its bytes. */
 import type { Device } from "@heapwright/allocator"
 import { Format, ImageUsage } from "@heapwright/core"
+import { isInLayout, spanOf, transitioned, wrote } from "./aliases.js"
 import { fits, hasAny } from "./numbers.js"
-import { type Image, type Memory, showHandle } from "./objects.js"
+import { type Image, type Resource, showHandle } from "./objects.js"
 import { bufferOperand, hold, imageOperand, type Operand, roles } from "./operands.js"
 import { QueueFlag } from "./queueFamily.js"
 import { checkRegion } from "./regionRules.js"
-import type { Span } from "./Spans.js"
+import { Extent, type Span } from "./Spans.js"
 import type { State } from "./state.js"
 import { Submission } from "./submission.js"
 import { mipSize, type Rows } from "./texels.js"
@@ -15,9 +16,7 @@ import { broken, unassigned } from "./violation.js"
 type Command<Tag extends Device.Command["_tag"]> = Extract<Device.Command, { readonly _tag: Tag }>
 
 /** One end of a copy. Both ends have the same rows, each in its own places. */
-interface End {
-  readonly memory: Memory
-  readonly offset: number
+interface End extends Operand<Resource> {
   readonly slices: ReadonlyArray<Rows>
 }
 
@@ -53,6 +52,11 @@ const copy = (submission: Submission, source: End, target: End, relocation: bool
   }
   submission.accesses(source.memory, read, false)
   submission.accesses(target.memory, written, true)
+  // A move may yet be dropped, so a host write to its source is no fault. It leaves those bytes undefined in the target.
+  const torn = relocation && source.resource.kind === "buffer" ? new Extent() : undefined
+  submission.occupies(source.memory, read, torn)
+  submission.occupies(target.memory, written)
+  wrote(submission, target, written[0]!)
   submission.reads(source.memory, spansOf(source, false), relocation)
   submission.steps.push(() => {
     const from = state.contentsOf(source.memory)
@@ -63,6 +67,9 @@ const copy = (submission: Submission, source: End, target: End, relocation: bool
         const targetOffset = target.offset + twin.offset + row * twin.step
         from.copyTo(to, source.offset + offset + row * step, targetOffset, length, relocation)
       }
+    }
+    if (torn !== undefined && torn.start < torn.end) {
+      to.discard(written[0]!.start + torn.start - read[0]!.start, torn.end - torn.start)
     }
   })
 }
@@ -154,7 +161,8 @@ const layoutUsages: { readonly [L in Device.ImageLayout]?: readonly [usage: numb
 const transition = (submission: Submission, { format, from, image: handle, to }: Command<"Transition">): void => {
   const stem = "VkImageMemoryBarrier"
   const image = submission.state.images.find(handle, `${stem}-image`, `${stem}-image-parameter`)
-  const { memory, offset } = hold(submission, image, `${stem}-image-01932`)
+  const closing = submission.held.has(image)
+  const held = hold(submission, image, `${stem}-image-01932`)
   const name = `image ${showHandle(handle)}`
   if (Object.keys(Format.info(format).blockBytes).join() !== image.texels.aspects.join()) {
     const rule = image.texels.aspects.includes("color") ? "02902" : "01207"
@@ -169,13 +177,14 @@ const transition = (submission: Submission, { format, from, image: handle, to }:
       throw broken(`${stem}-oldLayout-${needs[1]}`, `${name} lacks the usage that the layout ${layout} needs`)
     }
   }
-  const current = submission.layouts.get(image) ?? image.layout
-  if (from !== "undefined" && from !== current) {
-    throw broken(`${stem}-oldLayout-01197`, `${name} is in the layout ${current}, not ${from}`)
+  if (from !== "undefined" && !isInLayout(submission, held, from)) {
+    throw broken(`${stem}-oldLayout-01197`, `${name} is in the layout ${submission.layoutOf(image)}, not ${from}`)
   }
   submission.barrier()
   submission.layouts.set(image, to)
-  if (from === "undefined") submission.steps.push(() => memory.contents?.discard(offset, image.texels.size))
+  submission.occupies(held.memory, [spanOf(held)])
+  transitioned(submission, held, from, to, closing)
+  if (from === "undefined") submission.steps.push(() => held.memory.contents?.discard(held.offset, image.texels.size))
 }
 
 const record = (submission: Submission, command: Device.Command): void => {

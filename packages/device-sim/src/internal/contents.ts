@@ -1,18 +1,9 @@
 /** The bytes of one memory object, as the host and the device each see them. Only touched pages exist. */
 import { ceilTo, floorTo } from "./numbers.js"
 import { Dirty, Exposed, Page, pageSize, poison, Stale, Written } from "./page.js"
+import type { Extent, Span } from "./Spans.js"
+import { Traffic } from "./Traffic.js"
 import { findWrites, isSurelyUnwritten, scrambleStale, Slabs, watch } from "./windows.js"
-
-/** From the first to the last byte at fault in one access. */
-export class Extent {
-  start = Infinity
-  end = 0
-
-  add(start: number, end: number): void {
-    this.start = Math.min(this.start, start)
-    this.end = Math.max(this.end, end)
-  }
-}
 
 /** How the host's cache behaves over mappable memory that is not coherent. */
 export interface Cache {
@@ -24,6 +15,7 @@ type Visit = (page: Page, from: number, to: number) => void
 
 export class Contents {
   touchedBytes = 0
+  readonly traffic = new Traffic()
   private readonly pages = new Map<number, Page>()
   private readonly watched = new Set<Page>()
   /** The mappings that have windows. Memory that devices share may have several. */
@@ -87,6 +79,12 @@ export class Contents {
     for (const page of this.watched) this.noticeWrites(page, 0, page.length)
     for (const page of this.watched) page.shadow = undefined
     this.watched.clear()
+  }
+
+  /** Finds what has been written through windows so far. */
+  lookAt({ end, start }: Span): void {
+    if (this.watched.size > 0)
+      this.eachTouched(start, end - start, (page, from, to) => this.noticeWrites(page, from, to))
   }
 
   flush(offset: number, size: number): void {
@@ -190,7 +188,11 @@ export class Contents {
   }
 
   private noticeWrites(page: Page, from: number, to: number): void {
-    if (page.shadow !== undefined) findWrites(page, from, to, (start, end) => this.hostWrote(page, start, end))
+    if (page.shadow === undefined) return
+    findWrites(page, from, to, (start, end, changed) => {
+      this.traffic.hostWrote(page.base + changed.start, page.base + changed.end, this.traffic.racedByWindows)
+      this.hostWrote(page, start, end)
+    })
   }
 
   private hostWrote(page: Page, from: number, to: number): void {

@@ -82,7 +82,10 @@ export const makeControls = (state: State): DeviceSim => {
     })),
     live: Effect.sync(() => live(state)),
     violations: Effect.sync(() => [...calls.violations]),
-    hazards: Effect.sync(() => [...hazards.found]),
+    hazards: Effect.sync(() => {
+      for (const work of queue.pending()) work.look()
+      return [...hazards.found]
+    }),
     callCount: Effect.sync(() => calls.count),
     calls: Effect.sync(() => calls.log()),
     clearCalls: Effect.sync(() => calls.clearLog()),

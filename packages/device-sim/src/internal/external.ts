@@ -3,7 +3,7 @@ import type { Device } from "@heapwright/allocator"
 import { globalValue } from "effect/GlobalValue"
 import type { Contents } from "./contents.js"
 import { allocate } from "./memory.js"
-import { type Memory, type Resource, showHandle } from "./objects.js"
+import { madeAlike, type Memory, showHandle } from "./objects.js"
 import type { State } from "./state.js"
 import { broken, unassigned } from "./violation.js"
 
@@ -46,17 +46,6 @@ export const exportMemory = (
     list.add(exported)
     return { ...exported }
   }
-}
-
-/** Whether two resources were created with the same parameters. */
-export const madeAlike = (first: Resource, second: Resource): boolean => {
-  const fields = ({ info }: Resource): string =>
-    String(
-      Object.entries(info)
-        .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`))
-        .sort()
-    )
-  return fields(first) === fields(second)
 }
 
 export const importMemory = (

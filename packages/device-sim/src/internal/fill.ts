@@ -1,5 +1,6 @@
 /** The rules and the work of `vkCmdFillBuffer`. */
 import type { Device } from "@heapwright/allocator"
+import { wrote } from "./aliases.js"
 import { fits, isCount } from "./numbers.js"
 import { bufferOperand, roles } from "./operands.js"
 import { pageSize } from "./page.js"
@@ -26,7 +27,10 @@ export const submitFill = (
   if (!isCount(value) || value >= 2 ** 32) throw unassigned("BufferFill-value", `${value} is no unsigned 32-bit word`)
 
   const start = target.offset + offset
-  submission.accesses(target.memory, [{ start, end: start + size }], true)
+  const span = { start, end: start + size }
+  submission.accesses(target.memory, [span], true)
+  submission.occupies(target.memory, [span])
+  wrote(submission, target, span)
   submission.steps.push(() => {
     const words = new Uint8Array(new Uint32Array(Math.min(size, pageSize) / 4).fill(value).buffer)
     for (let done = 0; done < size; done += words.length) {

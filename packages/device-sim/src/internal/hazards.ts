@@ -1,9 +1,10 @@
 /** Records legal calls that give wrong bytes, in the terms of the allocations that hold those bytes. */
 import type { Device } from "@heapwright/allocator"
-import type { Hazard, HazardKind, HazardSite } from "../DeviceSim.js"
+import type { Hazard, HazardKind, HazardSite, HazardVariant } from "../DeviceSim.js"
 import { type Memory, showHandle } from "./objects.js"
+import type { Span } from "./Spans.js"
 
-const wording: Readonly<Record<HazardKind, readonly [what: string, advice: string]>> = {
+const wording: Readonly<Record<HazardKind | HazardVariant, readonly [what: string, advice: string]>> = {
   overlap: ["Two resources are bound to the same bytes", "Bind them apart, or as aliases if they share on purpose"],
   granularity: [
     "A linear resource and an optimal image share a page of bufferImageGranularity",
@@ -19,8 +20,25 @@ const wording: Readonly<Record<HazardKind, readonly [what: string, advice: strin
   "missing-barrier": [
     "Two commands of one submission use the same bytes, and one writes them",
     "Put a barrier between the two"
+  ],
+  "host-write": ["The host writes bytes that pending work on the device uses", "Wait for that work's fence first"],
+  "overwritten-image": [
+    "An image is used after an alias wrote over it",
+    'Begin with a transition from "undefined", and write the image again'
+  ],
+  "late-transition": [
+    "An image's closing transition destroys what an alias has just written",
+    "Finish with the image before the alias is first used"
   ]
 }
+
+const kinds: Readonly<Record<HazardVariant, HazardKind>> = {
+  "host-write": "missing-barrier",
+  "overwritten-image": "overlap",
+  "late-transition": "overlap"
+}
+
+const isVariant = (name: HazardKind | HazardVariant): name is HazardVariant => name in kinds
 
 const mostSitesShown = 4
 
@@ -53,7 +71,7 @@ export class Hazards {
   }
 
   /** An empty range is no hazard. */
-  report(kind: HazardKind, memory: Memory, { end, start }: { readonly start: number; readonly end: number }): void {
+  report(name: HazardKind | HazardVariant, memory: Memory, { end, start }: Span): void {
     if (start >= end) return
     const allocations = this.occupants(memory, start, end - start).flatMap(({ name, offset, origin, size }) => {
       const from = Math.max(start - offset, 0)
@@ -63,8 +81,9 @@ export class Hazards {
     const places = allocations.slice(0, mostSitesShown).map(showSite)
     if (allocations.length > mostSitesShown) places.push(`${allocations.length - mostSitesShown} more allocations`)
     places.push(`bytes [${start}, ${end}) of memory ${showHandle(memory.handle)}, type ${memory.memoryTypeIndex}`)
-    const [what, advice] = wording[kind]
+    const [what, advice] = wording[name]
     const message = `${what}: ${places.join("; ")}. ${advice}.`
-    this.found.push({ kind, memory: memory.handle, offset: start, size: end - start, allocations, message })
+    const sort = isVariant(name) ? { kind: kinds[name], variant: name } : { kind: name }
+    this.found.push({ ...sort, memory: memory.handle, offset: start, size: end - start, allocations, message })
   }
 }

@@ -1,9 +1,10 @@
 /** Mapping, flushing and invalidating. Each function checks the rules and returns the step that carries the call out. */
 import type { Device } from "@heapwright/allocator"
 import { MemoryProperty } from "@heapwright/core"
-import { type Contents, Extent } from "./contents.js"
+import type { Contents } from "./contents.js"
 import { fits, hasAny, isCount } from "./numbers.js"
 import { type Memory, showHandle } from "./objects.js"
+import { Extent } from "./Spans.js"
 import type { State } from "./state.js"
 import { broken, unassigned } from "./violation.js"
 
@@ -15,7 +16,12 @@ class Mapped implements Device.MappedMemory {
   ) {}
 
   write(offset: number, source: Uint8Array): void {
-    this.enter(offset, source.length).hostWrite(this.range.offset + offset, source)
+    const contents = this.enter(offset, source.length)
+    const start = this.range.offset + offset
+    const raced = new Extent()
+    contents.hostWrite(start, source)
+    contents.traffic.hostWrote(start, start + source.length, raced)
+    this.state.hazards.report("host-write", this.memory, raced)
   }
 
   read(offset: number, target: Uint8Array): void {

@@ -2,7 +2,7 @@
 import type { Device } from "@heapwright/allocator"
 import { globalValue } from "effect/GlobalValue"
 import type { Contents } from "./contents.js"
-import type { Spans } from "./Spans.js"
+import type { Span, Spans } from "./Spans.js"
 import type { Texels } from "./texels.js"
 import { broken } from "./violation.js"
 
@@ -46,9 +46,22 @@ export interface Image extends Bindable {
   readonly texels: Texels
   /** The layout once all submitted work has run. */
   layout: Device.ImageLayout
+  /** The bytes that an alias has written since the image was last used. */
+  overwritten: Span | undefined
 }
 
 export type Resource = Buffer | Image
+
+/** Whether two resources were created with the same parameters. */
+export const madeAlike = (first: Resource, second: Resource): boolean => {
+  const fields = ({ info }: Resource): string =>
+    String(
+      Object.entries(info)
+        .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`))
+        .sort()
+    )
+  return fields(first) === fields(second)
+}
 
 export interface Fence {
   readonly handle: Device.Handle

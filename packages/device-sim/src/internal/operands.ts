@@ -1,6 +1,7 @@
 /** The rules that every copy has for its buffers and images, under each command's own VUIDs. */
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage, ImageUsage } from "@heapwright/core"
+import { copied, isInLayout } from "./aliases.js"
 import { hasAny } from "./numbers.js"
 import { type Buffer, type Image, type Memory, type Resource, showHandle, type Table } from "./objects.js"
 import type { Submission } from "./submission.js"
@@ -116,10 +117,11 @@ export const bufferOperand = (submission: Submission, handle: Device.Handle, rol
 
 export const imageOperand = (submission: Submission, handle: Device.Handle, role: ImageRole): Operand<Image> => {
   const held = operand(submission, submission.state.images, "Image", handle, role)
-  const layout = submission.layouts.get(held.resource) ?? held.resource.layout
-  if (layout !== `transfer-${role.side}`) {
+  if (!isInLayout(submission, held, `transfer-${role.side}`)) {
+    const layout = submission.layoutOf(held.resource)
     const reason = `image ${showHandle(handle)} is in the layout ${layout}, not transfer-${role.side}`
     throw broken(`${role.command}-${role.side}ImageLayout-${role.layout}`, reason)
   }
+  copied(submission, held)
   return held
 }

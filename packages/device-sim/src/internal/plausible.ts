@@ -15,6 +15,7 @@ export const ImageFlag = {
   BlockTexelView: 0x80,
   ExtendedUsage: 0x100,
   Disjoint: 0x200,
+  Alias: 0x400,
   Protected: 0x800
 } as const
 

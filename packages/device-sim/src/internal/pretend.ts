@@ -3,10 +3,10 @@ import type { Device } from "@heapwright/allocator"
 import { DeviceLost, type InvalidRequest } from "@heapwright/core"
 import * as Either from "effect/Either"
 import type { Range, Work } from "../DeviceSim.js"
-import { Extent } from "./contents.js"
 import { invalid } from "./input.js"
 import { fits } from "./numbers.js"
 import type { Memory } from "./objects.js"
+import { Extent } from "./Spans.js"
 import type { State } from "./state.js"
 import { Submission } from "./submission.js"
 
@@ -33,14 +33,19 @@ const prepareWrite = (
   state: State,
   range: Range,
   bytes: Uint8Array
-): Either.Either<{ readonly memory: Memory; readonly run: () => void }, InvalidRequest> =>
+): Either.Either<Located & { readonly run: () => void }, InvalidRequest> =>
   Either.flatMap(locate(state, range), ({ end, memory, start }) => {
     if (!ArrayBuffer.isView(bytes)) return Either.left(invalid("bytes", bytes, "it must be a Uint8Array"))
     if (bytes.byteLength > end - start) {
       return Either.left(invalid("bytes.length", bytes.byteLength, `it must be at most the range's ${end - start}`))
     }
     const copy = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength).slice()
-    return Either.right({ memory, run: () => state.contentsOf(memory).deviceWrite(start, copy) })
+    return Either.right({
+      memory,
+      start,
+      end: start + copy.length,
+      run: () => state.contentsOf(memory).deviceWrite(start, copy)
+    })
   })
 
 export const write = (state: State, range: Range, bytes: Uint8Array): Either.Either<void, InvalidRequest> =>
@@ -66,12 +71,13 @@ export const submit = (state: State, work: Work): Either.Either<Device.Handle, I
     for (const range of work.uses ?? []) submission.held.add((yield* locate(state, range)).memory)
     for (const range of work.reads ?? []) {
       const located = yield* locate(state, range)
+      submission.occupies(located.memory, [located])
       submission.reads(located.memory, [located], false)
     }
     for (const { bytes, range } of work.writes ?? []) {
-      const { memory, run } = yield* prepareWrite(state, range, bytes)
-      submission.held.add(memory)
-      submission.steps.push(run)
+      const write = yield* prepareWrite(state, range, bytes)
+      submission.occupies(write.memory, [write])
+      submission.steps.push(write.run)
     }
     const fence = submission.send(true)
     return fence === "DeviceLost" ? yield* Either.left(new DeviceLost({ call: "submit" })) : fence

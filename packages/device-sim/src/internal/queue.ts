@@ -8,6 +8,8 @@ declare const setTimeout: (run: () => void, milliseconds: number) => unknown
 export interface Work {
   readonly fence: Fence
   readonly steps: ReadonlyArray<() => void>
+  /** Reports what the host has written through windows under the work. */
+  readonly look: () => void
   /** Lets go of what the work held, whether it ran or not. */
   readonly release: () => void
 }
@@ -70,6 +72,7 @@ export class Queue {
   /** Runs the work up to `last`, or all that is pending now, and then tells the watchers. */
   complete(last?: Fence): void {
     while (this.first !== undefined && (last === undefined || last.status === false)) {
+      this.first.work.look()
       for (const step of this.first.work.steps) step()
       this.retire(this.first, true)
     }

@@ -78,6 +78,7 @@ export const createImage = (state: State, info: Device.ImageInfo): (() => Device
       requirements,
       isProtected: hasAny(info.flags, Plausible.ImageFlag.Protected),
       texels,
+      overwritten: undefined,
       // Vulkan lets no external image start preinitialized.
       layout: info.tiling === "linear" && info.external === undefined ? "preinitialized" : "undefined",
       binding: undefined,
@@ -116,6 +117,7 @@ export const destroy = (state: State, kind: Resource["kind"], handle: Device.Han
   return () => {
     table.delete(handle)
     resource.binding?.memory.bindings?.delete(resource)
+    if (resource.kind === "image") resource.binding?.memory.contents?.traffic.intact.delete(resource)
   }
 }
 

@@ -5,6 +5,7 @@
  */
 import { floorTo } from "./numbers.js"
 import { Dirty, Exposed, type Page, poison, Stale } from "./page.js"
+import type { Span } from "./Spans.js"
 
 const chance = 4
 const fallbackSlabSize = 2 ** 30
@@ -61,8 +62,13 @@ export const watch = (page: Page, slabs: Slabs): void => {
   page.host = home
 }
 
-/** Visits the runs that were written through a window since the last look. */
-export const findWrites = (page: Page, from: number, to: number, visit: (from: number, to: number) => void): void => {
+/** Visits the runs that were written through a window since the last look. `changed` is the part that surely was. */
+export const findWrites = (
+  page: Page,
+  from: number,
+  to: number,
+  visit: (from: number, to: number, changed: Span) => void
+): void => {
   const { host, shadow } = page
   if (shadow === undefined) return
   const isNoise = (at: number): boolean =>
@@ -84,11 +90,12 @@ export const findWrites = (page: Page, from: number, to: number, visit: (from: n
       at = word << 2
     }
     if (at === to || host[at] === shadow[at]) continue
+    const first = at
     const start = at - coincidences(at - 1, -1)
     while (at < page.length && host[at] !== shadow[at]) at++
     const end = at + coincidences(at, 1)
     shadow.set(host.subarray(start, end), start)
-    visit(start, end)
+    visit(start, end, { start: first, end: at })
   }
 }
 
