@@ -9,7 +9,7 @@ import { type BufferBlueprint, transferUsage } from "../resource/blueprints.js"
 import { restingLayout, transition } from "../resource/layouts.js"
 import { ResourceRecord } from "../resource/ResourceRecord.js"
 import type { Resources } from "../resource/Resources.js"
-import { doesGraphics } from "../resource/support.js"
+import { doesGraphics, isOnQueue } from "../resource/support.js"
 import type { MoveRecord, Replacement } from "./MoveRecord.js"
 
 /**
@@ -26,7 +26,13 @@ export const canCopy = (device: Device, record: AllocationRecord): boolean => {
   const { format, samples, usage } = image.blueprint.info
   const suitsQueue = doesGraphics(device) || (samples === 1 && Format.info(format).blockBytes.color !== undefined)
   const fills = resources.length === 1 && image.requirements.size === record.size
-  return fills && suitsQueue && Flags.has(usage, transferUsage) && image.layout !== "undefined"
+  return (
+    fills &&
+    suitsQueue &&
+    isOnQueue(device, image.info) &&
+    Flags.has(usage, transferUsage) &&
+    image.layout !== "undefined"
+  )
 }
 
 type Window = ResourceRecord<BufferBlueprint>

@@ -23,6 +23,9 @@ const inFramebuffer =
 /** Only such a queue copies depth and stencil to a buffer, or either with many samples. */
 export const doesGraphics = ({ queue }: Device): boolean => queue === undefined || (queue.queueFlags & 1) !== 0
 
+export const isOnQueue = ({ queue }: Device, { queueFamilies }: BufferInfo | ImageInfo): boolean =>
+  queueFamilies === undefined || queueFamilies.some((family) => family === queue?.familyIndex)
+
 const unsupported = ({ format }: ImageInfo, reason: string): FormatNotSupported =>
   new FormatNotSupported({ format, reason })
 

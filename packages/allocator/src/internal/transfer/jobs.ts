@@ -17,7 +17,7 @@ import { isProtected, wrongUsage } from "../resource/blueprints.js"
 import { checkLayout, isInitial } from "../resource/layouts.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
 import type { Resources } from "../resource/Resources.js"
-import { doesGraphics } from "../resource/support.js"
+import { doesGraphics, isOnQueue } from "../resource/support.js"
 import { byteLengthOf, type Granule, granuleOf, leastPieceBytes, type Texels, texelsOf } from "./texels.js"
 
 export type Direction = "upload" | "download"
@@ -125,12 +125,16 @@ const canMap = (resource: ResourceRecord, extent: Extent): boolean => {
 
 /** Why the device cannot copy to or from a resource. The error is made only if it is needed. */
 export const copyObstacle = (
-  { blueprint, info }: ResourceRecord,
+  { blueprint, info, register }: ResourceRecord,
   needed: "TransferSrc" | "TransferDst",
   operation: string
 ): (() => InvalidRequest) | undefined => {
   if (isProtected(blueprint))
     return () => Field.invalid("flags", info.flags, "Heapwright cannot copy a protected resource")
+  if (!isOnQueue(register.device, info)) {
+    const reason = `they must include ${register.device.queue?.familyIndex}, the family of the queue that copies`
+    return () => Field.invalid("queueFamilies", info.queueFamilies, reason)
+  }
   if (Flags.has(info.usage, BufferUsage[needed])) return undefined
   return () =>
     wrongUsage(blueprint, `this ${operation} needs a copy, so the resource needs ${blueprint._tag}Usage.${needed}`)
