@@ -3,13 +3,15 @@
  * that a hand-written trace needs; a recorder adds the rest so that a replay can repeat every placement.
  */
 import * as Either from "effect/Either"
-import * as ParseResult from "effect/ParseResult"
+import type * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import { InvalidTrace } from "./Errors.js"
 import { isObject } from "./internal/fields.js"
+import { excessOf } from "./internal/jsonLimits.js"
 import { checkAllocation } from "./internal/request.js"
 import { Fields } from "./internal/requestFields.js"
 import { show } from "./internal/show.js"
+import { usageOfVma } from "./internal/vmaNames.js"
 import type * as MemoryRequest from "./MemoryRequest.js"
 
 /** The first line. */
@@ -151,9 +153,36 @@ export const Operation: Schema.Schema<Operation> = Schema.Union(...Object.values
 const decodeHeader = Schema.decodeUnknownEither(Header)
 const decodeOperation = Schema.decodeUnknownEither(Operation)
 
+/** The library's formatters would print the value, which may be huge or have a `toString` that is no function. */
+const fieldAtFault = (issue: ParseResult.ParseIssue): PropertyKey | undefined => {
+  if (issue._tag === "Pointer") return [issue.path].flat()[0]
+  if (issue._tag === "Composite") return fieldAtFault([issue.issues].flat()[0]!)
+  return issue._tag === "Refinement" ? fieldAtFault(issue.issue) : undefined
+}
+
 const describe = (value: Readonly<Record<string, unknown>>, error: ParseResult.ParseError): string => {
-  const field = String(ParseResult.ArrayFormatter.formatErrorSync(error)[0]?.path[0])
+  const field = String(fieldAtFault(error.issue))
   return value[field] === undefined ? `${field} is missing.` : `${field} cannot be ${show(value[field])}.`
+}
+
+const parseObject = (text: string): Either.Either<Readonly<Record<string, unknown>>, string> => {
+  const excess = excessOf(text)
+  if (excess !== undefined) return Either.left(`it ${excess}.`)
+  try {
+    const value: unknown = JSON.parse(text)
+    return isObject(value) && !Array.isArray(value) ? Either.right(value) : Either.left("it is not a JSON object.")
+  } catch {
+    return Either.left(`it is not valid JSON: ${show(text)}`)
+  }
+}
+
+/** Other languages write `null` for what is absent, and know a usage by VMA's name. */
+const normalise = (value: Readonly<Record<string, unknown>>): Readonly<Record<string, unknown>> => {
+  const usage = usageOfVma(value.usage)
+  const named = usage === undefined ? value : { ...value, usage }
+  return Object.values(named).includes(null)
+    ? Object.fromEntries(Object.entries(named).filter(([, field]) => field !== null))
+    : named
 }
 
 const parseLine = <A>(
@@ -161,14 +190,9 @@ const parseLine = <A>(
   line: number,
   decode: (value: Readonly<Record<string, unknown>>) => Either.Either<A, string>
 ): Either.Either<A, InvalidTrace> =>
-  Either.try({
-    try: (): unknown => JSON.parse(String(text).trim()),
-    catch: () => `it is not valid JSON: ${show(String(text).trim())}`
-  }).pipe(
-    Either.flatMap((value) =>
-      isObject(value) && !Array.isArray(value) ? decode(value) : Either.left("it is not a JSON object.")
-    ),
-    Either.mapLeft((reason) => new InvalidTrace({ line, reason }))
+  Either.mapLeft(
+    Either.flatMap(parseObject(String(text).trim()), decode),
+    (reason) => new InvalidTrace({ line, reason })
   )
 
 /** Reads the first line that is not blank. `line` is its number, for the error. */
@@ -178,16 +202,21 @@ export const parseHeader = (text: string, line: number): Either.Either<Header, I
     if (value.heapwrightTrace !== 1) {
       return Either.left(`this Heapwright reads traces of version 1, not ${show(value.heapwrightTrace)}.`)
     }
-    return Either.mapLeft(decodeHeader(value), (error) => describe(value, error))
+    return Either.mapLeft(decodeHeader(normalise(value)), (error) => describe(value, error))
   })
 
-/** Reads any later line that is not blank. Fields that it does not know are dropped. */
+/**
+ * Reads any later line that is not blank. Fields that it does not know are dropped, and `null` is taken as absent. A
+ * line may have 16 MiB, 2,000,000 values, and 200,000 objects, arrays and keys.
+ */
 export const parseOperation = (text: string, line: number): Either.Either<Operation, InvalidTrace> =>
-  parseLine(text, line, (value) =>
-    Either.mapLeft(decodeOperation(value), (error) => {
-      if (typeof value.op !== "string" || !Object.hasOwn(lines, value.op)) {
-        return `op is ${show(value.op)}; it must be one of ${Object.keys(lines).join(", ")}.`
-      }
-      return (value.op === "allocate" ? checkAllocation(value)?.message : undefined) ?? describe(value, error)
-    })
-  )
+  parseLine(text, line, (value) => {
+    if (typeof value.op !== "string" || !Object.hasOwn(lines, value.op)) {
+      return Either.left(`op is ${show(value.op)}; it must be one of ${Object.keys(lines).join(", ")}.`)
+    }
+    const fields = normalise(value)
+    return Either.mapLeft(
+      decodeOperation(fields),
+      (error) => (value.op === "allocate" ? checkAllocation(fields)?.message : undefined) ?? describe(value, error)
+    )
+  })

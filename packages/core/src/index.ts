@@ -1,5 +1,6 @@
 export * as BufferCreate from "./BufferCreate.js"
 export * as BufferUsage from "./BufferUsage.js"
+export * as Capture from "./Capture.js"
 export * as Conformance from "./Conformance.js"
 export * as DeviceProfile from "./DeviceProfile.js"
 export * as DeviceReport from "./DeviceReport.js"

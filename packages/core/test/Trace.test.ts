@@ -51,6 +51,32 @@ describe("Trace", () => {
     expect(Either.getOrThrow(Trace.parseOperation('{"op":"frame","at":3}\r', 2))).toEqual({ op: "frame" })
   })
 
+  it("takes null for a field that is absent, and a usage by VMA's name", () => {
+    expect(Either.getOrThrow(Trace.parseHeader('{"heapwrightTrace":1,"name":null}', 1))).toEqual({ heapwrightTrace: 1 })
+    const line = '{"op":"allocate","id":1,"size":8,"name":null,"usage":"VMA_MEMORY_USAGE_AUTO_PREFER_HOST"}'
+    expect(Either.getOrThrow(Trace.parseOperation(line, 2))).toEqual({
+      op: "allocate",
+      id: 1,
+      size: 8,
+      usage: "auto-prefer-host"
+    })
+  })
+
+  it.each([
+    ["objects", `[${"{},".repeat(200_000)}0]`, "200000 objects, arrays and keys"],
+    ["brackets", "[".repeat(200_001), "200000 objects, arrays and keys"],
+    ["numbers", `[${"0,".repeat(2_000_000)}0]`, "2000000 values"],
+    ["characters", `"${"x".repeat(2 ** 24)}"`, "longer than 16 MiB"]
+  ])("refuses a line of too many %s", (_, value, limit) => {
+    expect(refusal(Trace.parseOperation(`{"op":"frame","x":${value}}`, 2)).reason).toContain(limit)
+    expect(refusal(Trace.parseHeader(`{"heapwrightTrace":1,"x":${value}}`, 1)).reason).toContain(limit)
+  })
+
+  it("does not count punctuation in a string against those limits", () => {
+    const name = '"{[:,'.repeat(200_000)
+    expect(Either.getOrThrow(Trace.parseHeader(JSON.stringify({ heapwrightTrace: 1, name }), 1)).name).toBe(name)
+  })
+
   it.each([
     ['{"op":"frame"}', "heapwrightTrace"],
     ['{"heapwrightTrace":2}', "not 2"],
@@ -64,7 +90,9 @@ describe("Trace", () => {
     ["[]", "not a JSON object"],
     ["null", "not a JSON object"],
     ['{"op":"constructor"}', 'op is "constructor"'],
+    ['{"op":{"toString":1}}', "op is an object"],
     ['{"op":"free"}', "id is missing"],
+    ['{"op":"free","id":{"toString":1}}', "id cannot be an object"],
     ['{"op":"free","id":null}', "id cannot be null"],
     ['{"op":"allocate","size":1}', "id is missing"],
     ['{"op":"allocate","id":1,"size":0}', "size (0)"],
