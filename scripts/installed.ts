@@ -8,6 +8,7 @@ import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync,
 import { tmpdir } from "node:os"
 import * as Path from "node:path"
 import { pathToFileURL } from "node:url"
+import { gunzipSync } from "node:zlib"
 import manifest from "../package.json" with { type: "json" }
 import { at, filesUnder } from "./layout.js"
 
@@ -61,26 +62,89 @@ const peakOf = (trace: string): number => {
   return peak
 }
 
-const replay = (trace: string): void => {
+/** The JSON of a command that writes `page.html`. */
+const withPage = (...args: Array<string>) => {
   rmSync("page.html", { force: true })
-  const args = ["replay", "--device", at("test/consumer/device.json"), "--report", "page.html", "--json", trace]
-  const output = execFileSync("node_modules/.bin/heapwright", args, { encoding: "utf8" })
-  const { peakLiveBytes, peakReservedBytes } = JSON.parse(output)
+  const output = execFileSync("node_modules/.bin/heapwright", [...args, "--json"], { encoding: "utf8" })
+  assert.match(readFileSync("page.html", "utf8"), /^<!doctype html>/i)
+  return JSON.parse(output)
+}
+
+const replay = (trace: string): void => {
+  const device = at("test/consumer/device.json")
+  const { peakLiveBytes, peakReservedBytes } = withPage("replay", "--device", device, "--report", "page.html", trace)
   assert.equal(peakLiveBytes, peakOf(trace))
   assert.ok(peakReservedBytes >= peakLiveBytes)
-  assert.match(readFileSync("page.html", "utf8"), /^<!doctype html>/i)
   console.log(`${Path.basename(trace)}: ${peakLiveBytes} bytes live at the peak, ${peakReservedBytes} reserved`)
 }
 
-const corpusTraces = (): Array<string> => {
+/** The peaks of a capture's bound and reserved bytes, worked out without Heapwright. */
+const peaksOf = (capture: string): Array<number> => {
+  const bytes = readFileSync(capture)
+  const text = (capture.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString()
+  const records = text.startsWith("[")
+    ? JSON.parse(text)
+    : text
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line))
+  const [required, bound, reserved] = [new Map(), new Map(), new Map()]
+  let peaks = [0, 0]
+  for (const record of records) {
+    const { args = {}, name = "" } = record.vkFunc ?? record.function ?? {}
+    const { buffer, image } = args.pInfo ?? args
+    const needs = args.pMemoryRequirements
+    if (needs) required.set(buffer ?? image, (needs.memoryRequirements ?? needs).size)
+    if (/^vkBind(Buffer|Image)Memory$/.test(name)) bound.set(buffer ?? image, required.get(buffer ?? image))
+    if (/^vkDestroy(Buffer|Image)$/.test(name)) bound.delete(buffer ?? image)
+    if (name === "vkAllocateMemory") reserved.set(args.pMemory, args.pAllocateInfo.allocationSize)
+    if (name === "vkFreeMemory") reserved.delete(args.memory)
+    peaks = [bound, reserved].map((sizes, at) =>
+      Math.max(
+        peaks[at]!,
+        [...sizes.values()].reduce((a, b) => a + b, 0)
+      )
+    )
+  }
+  return peaks
+}
+
+const replayAndDraw = (capture: string): void => {
+  const peaks = peaksOf(capture)
+  assert.ok(peaks[0]! > 0, `${capture} binds nothing`)
+  const replayed = withPage("replay", "--device", "rtx-3080-no-rebar", "--report", "page.html", capture)
+  const drawn = withPage("report", "--output", "page.html", capture)
+  assert.deepEqual([replayed.peakLiveBytes, replayed.program.peakReservedBytes], peaks)
+  assert.deepEqual([drawn.peakLiveBytes, drawn.peakReservedBytes], peaks)
+  console.log(`${Path.basename(capture)}: ${peaks[0]} bytes bound at the peak, ${peaks[1]} reserved by the program`)
+}
+
+/** Five frames of `vkcube`, on a display of its own. */
+const captureCube = (): string => {
+  const env = {
+    ...process.env,
+    VK_INSTANCE_LAYERS: "VK_LAYER_LUNARG_gfxreconstruct",
+    GFXRECON_CAPTURE_FILE: "cube.gfxr",
+    GFXRECON_CAPTURE_FILE_TIMESTAMP: "false"
+  }
+  execFileSync("xvfb-run", ["--auto-servernum", "vkcube", "--c", "5", "--use_staging"], {
+    env,
+    stdio: "pipe",
+    timeout: 60_000
+  })
+  execFileSync("gfxrecon-convert", ["--output", "cube.json", "cube.gfxr"])
+  return "cube.json"
+}
+
+const corpusFiles = (folder: string, ending: string): Array<string> => {
   const corpus = process.env.HEAPWRIGHT_CORPUS
   if (!corpus) {
-    console.log("Skipped: the traces of the corpus (needs HEAPWRIGHT_CORPUS)")
+    console.log(`Skipped: the ${folder} of the corpus (needs HEAPWRIGHT_CORPUS)`)
     return []
   }
-  const traces = filesUnder(at(corpus, "traces")).filter((file) => file.endsWith(".jsonl"))
-  assert.ok(traces.length > 0, `${corpus} has no traces`)
-  return traces
+  const files = filesUnder(at(corpus, folder)).filter((file) => file.endsWith(ending))
+  assert.ok(files.length > 0, `${corpus} has no ${folder}`)
+  return files
 }
 
 if (source === "--git") {
@@ -91,5 +155,6 @@ if (source === "--git") {
   enterNewApp("tarball", "--omit=optional", Path.resolve(source))
   for (const name of ["koffi", "@effect"]) assert.ok(!existsSync(`node_modules/${name}`), `${name} was installed`)
   compileAndRun("program.ts", "bare.ts")
-  for (const trace of [at("test/consumer/trace.jsonl"), ...corpusTraces()]) replay(trace)
+  for (const trace of [at("test/consumer/trace.jsonl"), ...corpusFiles("traces", ".jsonl")]) replay(trace)
+  for (const capture of [captureCube(), ...corpusFiles("captures", ".jsonl.gz")]) replayAndDraw(capture)
 }

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import type { Readable } from "node:stream"
 import { isatty } from "node:tty"
 import { type CommandError, systemError } from "./CommandError.js"
-import { plainLines } from "./plain.js"
+import { clip, plainLines } from "./plain.js"
 
 /** Standard output or standard error. */
 export interface Output {
@@ -61,7 +61,9 @@ export const print = (lines: ReadonlyArray<string>): Effect.Effect<void, Command
 
 /** Writes a value to standard output as JSON that is safe to show on a terminal. */
 export const printJson = (value: object): Effect.Effect<void, CommandError, Stdio> =>
-  print([plainLines(JSON.stringify(value, undefined, 2))])
+  print([
+    plainLines(JSON.stringify(value, (_, field: unknown) => (typeof field === "string" ? clip(field) : field), 2))
+  ])
 
 /** Writes a message to standard error. If that fails, there is nowhere left to say so. */
 export const complain = (message: string): Effect.Effect<void, never, Stdio> =>

@@ -25,14 +25,14 @@ export const arrange = (syntax: Syntax, words: ReadonlyArray<string>): Either.Ei
         const known = syntax.parameters.flatMap(({ flags }) => flags.filter((name) => name.startsWith("--")))
         return refuse(`There is no option ${quote(flag)}.${didYouMean(flag, known)}`)
       }
-      if (options.has(option)) return refuse(`${flag} is given twice.`)
+      if (options.has(option) && syntax.lists?.includes(flag) !== true) return refuse(`${flag} is given twice.`)
       if (option.placeholder === undefined) {
         if (attached !== undefined) return refuse(`${flag} takes no value.`)
         options.set(option, [flag])
       } else {
         const value = attached ?? rest.shift()
         if (!value || /^-\D/.test(value)) return refuse(`${flag} needs a value: ${flag} ${option.placeholder}.`)
-        options.set(option, [flag, value])
+        options.set(option, [flag, [...(options.get(option)?.slice(1) ?? []), value].join(",")])
       }
     }
   }
@@ -40,6 +40,6 @@ export const arrange = (syntax: Syntax, words: ReadonlyArray<string>): Either.Ei
   if (absent !== undefined) return refuse(`${absent.flags.join(", ")} is missing.`)
   const wanted = syntax.parameters.filter(({ flags }) => flags.length === 0)
   if (operands.length > wanted.length) return refuse(`The argument ${quote(operands[wanted.length]!)} is one too many.`)
-  if (operands.length < wanted.length) return refuse(`${wanted[operands.length]!.placeholder} is missing.`)
+  if (wanted[operands.length]?.required === true) return refuse(`${wanted[operands.length]!.placeholder} is missing.`)
   return Either.right([...[...options.values()].flat(), ...(operands.length > 0 ? ["--", ...operands] : [])])
 }

@@ -15,6 +15,7 @@ import * as Devices from "./commands/devices.js"
 import * as Inspect from "./commands/inspect.js"
 import * as Replay from "./commands/replay.js"
 import * as Report from "./commands/report.js"
+import * as Supports from "./commands/supports.js"
 import { helpOf, overview } from "./help.js"
 import { emphasis } from "./layout.js"
 import { didYouMean } from "./nearest.js"
@@ -22,10 +23,17 @@ import { complain, print, type Stdio } from "./Stdio.js"
 import { paragraphs } from "./syntax.js"
 import manifest from "../../../package.json" with { type: "json" }
 
-const syntaxes = [Devices, Inspect, Choose, Replay, Report].map(({ syntax }) => syntax)
+const syntaxes = [Devices, Inspect, Choose, Supports, Replay, Report].map(({ syntax }) => syntax)
 
 const parseAndRun = Command.make("heapwright").pipe(
-  Command.withSubcommands([Devices.command, Inspect.command, Choose.command, Replay.command, Report.command]),
+  Command.withSubcommands([
+    Devices.command,
+    Inspect.command,
+    Choose.command,
+    Supports.command,
+    Replay.command,
+    Report.command
+  ]),
   Command.run({ name: "heapwright", version: manifest.version })
 )
 

@@ -2,7 +2,8 @@
 import { levensteinDistance } from "@effect/cli/AutoCorrect"
 import { defaultConfig } from "@effect/cli/CliConfig"
 
-const bare = (word: string): string => word.toLowerCase().replace(/[^a-z0-9]/g, "")
+/** A word without its case and punctuation. */
+export const bare = (word: string): string => word.toLowerCase().replace(/[^a-z0-9]/g, "")
 
 /** How far a word is from the candidate, or, at half an edit more, from its best part of the same length. */
 const distance = (word: string, candidate: string): number => {

@@ -12,3 +12,9 @@ export const plain = (text: string): string =>
 
 /** As `plain`, for text whose line breaks are our own. In JSON, the values stay the same. */
 export const plainLines = (text: string): string => text.split("\n").map(plain).join("\n")
+
+/** In characters. No name needs more, and an escape takes six times the room. */
+export const longestText = 65_536
+
+/** Text that is safe to escape and to print. */
+export const clip = (text: string): string => (text.length > longestText ? `${text.slice(0, longestText - 1)}…` : text)

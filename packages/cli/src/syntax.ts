@@ -19,6 +19,8 @@ export interface Manual {
   readonly summary: string
   readonly usage: string
   readonly examples: ReadonlyArray<string>
+  /** The options whose value is a list with commas. They may be given several times. */
+  readonly lists?: ReadonlyArray<string>
 }
 
 /** Everything that is known of a command before it runs. */

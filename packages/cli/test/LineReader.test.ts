@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Either, FastCheck } from "effect"
-import { LineReader, maxLineBytes } from "../src/input/LineReader.js"
+import { LineReader } from "../src/input/LineReader.js"
 
 const utf32 = (text: string) => Buffer.from(Uint32Array.from([...text], (letter) => letter.codePointAt(0)!).buffer)
 const encodings: Array<(text: string) => Buffer> = [
@@ -48,7 +48,7 @@ describe("LineReader", () => {
   it("stops an endless line at the limit, and names it", () => {
     const reader = new LineReader()
     reader.push(Buffer.from("{}\n\n"))
-    expect(reader.push(Buffer.alloc(maxLineBytes, "x"))).toEqual(Either.right([]))
+    expect(reader.push(Buffer.alloc(16 * 2 ** 20, "x"))).toEqual(Either.right([]))
     expect(Either.getOrThrow(Either.flip(reader.push(Buffer.from("x")))).message).toMatch(
       /^Line 3 .*longer than 16 MiB/
     )

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { FastCheck } from "effect"
-import { Sampler } from "../src/replay/Sampler.js"
+import { Sampler } from "../src/history/Sampler.js"
 
 describe("Sampler", () => {
   it("keeps the extremes of each stride, in at most its capacity of samples", () => {

@@ -8,7 +8,7 @@ import { text } from "node:stream/consumers"
 import { fileURLToPath } from "node:url"
 import { afterAll, beforeAll } from "vitest"
 import { run, scratch } from "./run.js"
-import { churn, dumpOf, traceOf } from "./samples.js"
+import { allocate, churn, dumpOf, traceOf } from "./samples.js"
 
 const at = (path: string) => fileURLToPath(new URL(path, import.meta.url))
 
@@ -32,8 +32,8 @@ beforeAll(() =>
 )
 afterAll(() => rmSync(bundleFolder, { recursive: true }))
 
-const start = (words: Array<string>, options: SpawnOptions = {}) => {
-  const child = spawn(process.execPath, [bin, ...words], options)
+const start = (words: Array<string>, options: SpawnOptions = {}, flags: Array<string> = []) => {
+  const child = spawn(process.execPath, [...flags, bin, ...words], options)
   const ended = Promise.all([once(child, "close"), text(child.stderr!)]).then(([[code, signal], stderr]) => ({
     code,
     signal,
@@ -87,6 +87,14 @@ describe("the process", () => {
     expect(await ended).toEqual({ code: 0, signal: null, stderr: "" })
     expect(piped.operations).toBe(5000)
     expect(piped).toEqual((await run([...words, scratch().file("t.jsonl", trace)])).json())
+  })
+
+  it("refuses what would exhaust a small heap, where Node would abort", async () => {
+    const name = "x".repeat(2 ** 16)
+    const lines = Array.from({ length: 1500 }, (_, id) => allocate(id, 256, { name: name + id }))
+    const trace = scratch().file("t.jsonl", traceOf(lines))
+    const { ended } = start(["replay", "--device", "apple-m1", trace], {}, ["--max-old-space-size=96"])
+    expect(await ended).toMatchObject({ code: 2, stderr: expect.stringContaining("limit of Node's heap, 96 MiB") })
   })
 
   it("ends at a bad line, though its input stays open", async () => {

@@ -19,6 +19,14 @@ describe("heapwright choose", () => {
     ])
   })
 
+  it("takes VMA's names, and a trait for the device", async () => {
+    const ours = (await choose("--usage auto --host-access sequential-write --device lazy-memory --json")).json()
+    const vma = "--usage VMA_MEMORY_USAGE_AUTO --host-access VMA_ALLOCATION_CREATE_HOST_ACCESS_SEQUENTIAL_WRITE_BIT"
+    expect((await choose(`${vma} --device lazy-memory --json`)).json()).toEqual(ours)
+    const ids = ours.devices.map(({ device }: { device: string }) => device)
+    expect([ids.includes("mali-g720"), ids.includes("rtx-4090-rebar")]).toEqual([true, false])
+  })
+
   it("explains the choice in words", async () => {
     const { stdout } = await choose("--device mali-g720 --usage auto --host-access sequential-write")
     expect(stdout).toMatch(/: type 0\n[^]*Fallbacks.*\n +type 1.*\n.*has the avoided HOST_CACHED[^]*lacks HOST_VISIBLE/)

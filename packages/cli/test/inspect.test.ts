@@ -18,6 +18,39 @@ describe("heapwright inspect", () => {
     expect((await run(["inspect", "--device", "apple-m1"])).stdout).toContain("Type 2 must come before type 1")
   })
 
+  it("shows queue families, formats and the limits of images, and never rounds a limit", async () => {
+    const gpu = {
+      ...profile("Small"),
+      limits: { maxMemoryAllocationSize: 4_292_870_144, maxImageDimension2D: 16_384, storageImageSampleCounts: 5 },
+      queueFamilies: [{ queueFlags: 4, minImageTransferGranularity: [16, 16, 8] }],
+      formats: { D16_UNORM: [0, 0x200], BC7_UNORM_BLOCK: [1, 0x8001] }
+    }
+    const { stdout } = await inspect(gpu)
+    for (const row of [
+      /maxMemoryAllocationSize +4,292,870,144 bytes\n/,
+      /maxImageDimension2D +16,384\n/,
+      /storageImageSampleCounts +1, 4\n/,
+      /0 +16×16×8 +TRANSFER\n/,
+      /transfer-dst +1 of 184 +0 of 184\n/,
+      /attachments: D16_UNORM\n.*BC 1 of 16; ETC2 and EAC 0 of 10/
+    ]) {
+      expect(stdout).toMatch(row)
+    }
+    expect((await inspect(gpu, "--formats")).stdout).toMatch(
+      /BC7_UNORM_BLOCK +optimal +transfer-dst, sampled\n +BC7_UNORM_BLOCK +linear +sampled\n/
+    )
+    expect((await inspect(profile("Bare"))).stdout).toContain("Formats\n  not known")
+  })
+
+  it("takes a file without --device, and one of this machine's GPUs by name", async ({ skip }) => {
+    const file = scratch().file("gpu.json", JSON.stringify(profile("Filed")))
+    expect((await run(["inspect", file, "--json"])).json().name).toBe("Filed")
+    const { gpuError, gpus } = (await run(["devices", "--json"])).json()
+    skip(gpuError !== null, `needs a Vulkan driver: ${gpuError}`)
+    const { name } = gpus[0]
+    expect((await run(["inspect", "--json", "--gpu", "0", "--device", name.toUpperCase()])).json().name).toBe(name)
+  })
+
   it("prints JSON that --device reads back", async () => {
     const first = await run(["inspect", "--device", "tegra-k1-granularity-128k", "--json"])
     expect(first.json().traits).toContain("large-granularity")
@@ -60,6 +93,10 @@ describe("heapwright inspect", () => {
       expect(text).toContain("</script>")
       expect(steersTerminal(text)).toBe(false)
     }
+  })
+
+  it("refuses a name that is too long to show", async () => {
+    expect((await inspect(profile("x".repeat(70_000)))).stderr).toContain("limit of 65,536 characters")
   })
 
   it("refuses an endless input", async () => {

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs"
 import { run } from "./run.js"
 import { steersTerminal } from "./samples.js"
 
-const commands = ["devices", "inspect", "choose", "replay", "report"]
+const commands = ["devices", "inspect", "choose", "supports", "replay", "report"]
 const root = (path: string) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8")
 
 describe("the command line", () => {
@@ -47,6 +47,15 @@ describe("the command line", () => {
     ["replay --device apple-m1 -- --help", `Cannot read "--help"`],
     ["replay --device apple-m1 .", "it is a folder"],
     ["report --json -o - d", "cannot both go to standard output"],
+    ["inspect a --device b", "not both"],
+    ["inspect all", `"all" names 28 GPUs. Pick one`],
+    ["replay --device all --report p.html t", "--report draws one GPU"],
+    ["replay --device apple-m1 --heap-limit lots t", "is not a size such as 512M"],
+    ["replay --device apple-m1 --heap-limit 1,5G t", "has a comma in a number"],
+    ["replay --device apple-m1 --budget 1=1g -", "There is no heap 1."],
+    ["replay --device apple-m1 --fail-on spills t", "Did you mean spill?"],
+    ["supports BC7_UNROM_BLOCK", "Did you mean BC7_UNORM_BLOCK?"],
+    ["supports R8_UNORM --usage sample", "Did you mean sampled?"],
     ["choose --gpu 0", "--gpu needs --device."],
     ["choose --usage gpu_only", "Did you mean gpu-only?"],
     ["choose --required-flags host-visble", "Did you mean HOST_VISIBLE?"],

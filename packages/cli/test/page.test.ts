@@ -2,9 +2,10 @@ import { describe, expect, it } from "@effect/vitest"
 import { pathToFileURL } from "node:url"
 import type { BrowserContextOptions, Page } from "playwright-core"
 import type { TestContext } from "vitest"
+import { asLines, buffer, memory, named, opening } from "../../core/test/captures.js"
 import { openTab } from "./chromium.js"
 import { run, scratch } from "./run.js"
-import { allocate, dumpOf, free, hostileName, MiB, steersTerminal, traceOf } from "./samples.js"
+import { allocate, churn, dumpOf, frame, free, hostileName, MiB, steersTerminal, traceOf } from "./samples.js"
 
 /** Opens the page of a trace's text, or of a dump. */
 const open = async (context: TestContext, input: string | object, options?: BrowserContextOptions) => {
@@ -157,6 +158,73 @@ describe("the page", () => {
     await tab.locator(".results button").click()
     expect(await tab.locator(".details").isVisible()).toBe(true)
     expect(await tab.evaluate("document.documentElement.scrollWidth")).toBeLessThanOrEqual(340)
+  })
+
+  it("shows the map at any moment, by pointer and keyboard, with each allocation's birth and death", async (context) => {
+    const idle = Array.from({ length: 20 }, () => frame)
+    const operations = [allocate("a", 4 * MiB), ...idle, free("a"), allocate("b", MiB), ...idle, allocate("c", MiB)]
+    const tab = await open(context, traceOf(operations))
+    const listed = () => tab.locator(".results bdi").allInnerTexts()
+    expect([await listed(), await tab.locator(".hint").innerText()]).toEqual([
+      ["#a"],
+      expect.stringContaining("Every operation")
+    ])
+    await tab.locator(".results button").click()
+    expect(await details(tab)).toMatch(/Born\s+line 2, frame 0\s+Died\s+line 23, frame 20/)
+    await tab.locator(".plot").press("PageDown")
+    expect([await chosen(tab), await tab.locator(".timeline .figures").innerText()]).toEqual([
+      "#a",
+      expect.stringMatching(/^Line 3, frame 1: 4 MiB live/)
+    ])
+    const { width, x, y } = (await tab.locator(".plot").boundingBox())!
+    await tab.mouse.click(x + 0.8 * width, y + 60)
+    expect([await listed(), await chosen(tab)]).toEqual([["#b"], "Point at an allocation, or click it"])
+    await tab.keyboard.press("End")
+    expect(await listed()).toEqual(["#b", "#c"])
+    await tab.keyboard.press(",")
+    await tab.locator(".results button").click()
+    expect([await listed(), await details(tab)]).toEqual([["#b"], expect.stringContaining("live at the end")])
+  })
+
+  it("gives each heap a lane, says when moments are sampled, and draws no mark over a narrow peak", async (context) => {
+    const tab = await openTab(context)
+    const page = scratch().file("page.html")
+    const spike = [allocate("spike", 512 * MiB, { usage: "gpu-only" }), free("spike")]
+    await run(
+      ["replay", "--device", "r9-m370x-moltenvk", "--report", page, "-"],
+      traceOf([...spike, ...churn(17_000, 1)])
+    )
+    await tab.goto(pathToFileURL(page).href)
+    expect(await tab.locator(".plot .title").allTextContents()).toEqual([
+      "All heaps",
+      expect.stringMatching(/^Heap 0 · DEVICE_LOCAL · peak .* of 2 GiB/),
+      expect.stringMatching(/^Heap 1 · peak .* of 16 GiB/)
+    ])
+    expect(await tab.locator(".hint").innerText()).toContain("Moments are sampled: there is one every 2 operations")
+    const { height, x, y } = (await tab.locator(".area.swing").first().boundingBox())!
+    const onTop = await tab.evaluate(
+      (points) => points.map(([x, y]) => document.elementsFromPoint(x!, y!)[0]!.getAttribute("class")),
+      [0.03, 0.3, 0.6].map((share) => [x + 0.5, y + share * height])
+    )
+    expect(onTop).toEqual(["area swing", "area swing", "area swing"])
+  })
+
+  it("draws a captured program's own blocks, with a resource that lies inside another", async (context) => {
+    const calls = [
+      ...opening,
+      memory(5, 6000),
+      ...buffer(6, 6000, 5, 0),
+      ...buffer(7, 100, 5, 10),
+      named(6, hostileName)
+    ]
+    const tab = await openTab(context)
+    const page = scratch().file("page.html")
+    await run(["report", "--output", page, "-"], asLines(calls))
+    await tab.goto(pathToFileURL(page).href)
+    expect(await tab.locator(".heaps").innerText()).toContain("share their bytes")
+    const { height, width, x, y } = (await tab.locator(".blocks").boundingBox())!
+    await tab.mouse.click(x + width / 2, y + height - 16)
+    expect(await details(tab)).toMatch(/^<\/script><img[^]*Uniform[^]*Block 5, 100% of/)
   })
 
   it("shows what there is of an empty replay and of a dump without blocks", async (context) => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, TestClock } from "effect"
-import { progress } from "../src/replay/progress.js"
+import { progress } from "../src/input/progress.js"
 import { Stdio } from "../src/Stdio.js"
 import { capture } from "./run.js"
 
@@ -23,12 +23,12 @@ describe("progress", () => {
 
   it.effect("rewrites one line on a terminal, and erases it at the end", () =>
     Effect.map(watch(2, 100, true), ({ stderr }) =>
-      expect(stderr.split("\r\x1b[K")).toEqual(["", "Replayed 1,000 lines (10%)", "Replayed 2,000 lines (20%)", ""])
+      expect(stderr.split("\r\x1b[K")).toEqual(["", "Read 1,000 lines (10%)", "Read 2,000 lines (20%)", ""])
     )
   )
 
   it.effect("gives no share of a pipe, whose size is unknown", () =>
-    Effect.map(watch(1, undefined, true), ({ stderr }) => expect(stderr).toBe("\r\x1b[KReplayed 1,000 lines\r\x1b[K"))
+    Effect.map(watch(1, undefined, true), ({ stderr }) => expect(stderr).toBe("\r\x1b[KRead 1,000 lines\r\x1b[K"))
   )
 
   it.effect("writes nothing to a log, however long it takes", () =>

@@ -1,7 +1,20 @@
 import { describe, expect, it } from "@effect/vitest"
 import { existsSync, readdirSync, readFileSync } from "node:fs"
 import { corpus, run, scratch } from "./run.js"
-import { allocate, churn, dataOf, frame, free, hostileName, MiB, profile, steersTerminal, traceOf } from "./samples.js"
+import {
+  allocate,
+  blocksIn,
+  churn,
+  dataOf,
+  frame,
+  free,
+  hostileName,
+  landmarkOf,
+  MiB,
+  profile,
+  steersTerminal,
+  traceOf
+} from "./samples.js"
 
 const replay = (trace: string | Iterable<Uint8Array>, ...words: Array<string>) =>
   run(["replay", "--device", "rtx-3080-no-rebar", ...words, "-"], trace)
@@ -59,7 +72,26 @@ describe("heapwright replay", () => {
         peakBlockCount: 2,
         allocateCalls: 2,
         freeCalls: 1,
-        firstFailure: null
+        firstFailure: null,
+        verdict: "fits",
+        spilledRequests: 0,
+        peakSpilledBytes: 0,
+        firstSpill: null,
+        heaps: [
+          {
+            heapIndex: 0,
+            flags: 1,
+            size: 64 * MiB,
+            budget: Math.floor(0.8 * 64 * MiB),
+            budgetSource: "estimate",
+            peakLiveBytes: 3 * MiB,
+            peakReservedBytes: 3 * MiB,
+            overBudgetBytes: 0
+          }
+        ],
+        program: null,
+        assumptions: [],
+        warnings: []
       })
     }
     expect(readFileSync(file("page.html"), "utf8")).toMatch(/^<!doctype html>[^]*<\/html>$/)
@@ -73,14 +105,13 @@ describe("heapwright replay", () => {
     expect(summary).toMatchObject({ peakLiveBytes: bytes, peakLiveLine: line })
     expect((await replay(traceOf(operations), "--json")).json()).toEqual(summary)
 
-    const { moments, replay: drawn } = dataOf(readFileSync(page, "utf8"))
-    const blocks = moments[0]!.map.heaps.flatMap(({ types }) => types.flatMap((type) => type.blocks))
-    const shown = blocks.flatMap(({ allocations }) =>
+    const html = readFileSync(page, "utf8")
+    const shown = blocksIn(landmarkOf(html, "Peak live").map).flatMap(({ allocations }) =>
       allocations.map(([, size, , , name]) => [Number(name.slice(1)), size] as const)
     )
     expect(new Map(shown)).toEqual(live)
-    expect(moments[1]!.map.total.reservedBytes).toBe(summary.peakReservedBytes)
-    expect(Math.max(...drawn!.timeline.samples.map(({ mostLive }) => mostLive))).toBe(bytes)
+    expect(landmarkOf(html, "Peak reserved").map.total.reservedBytes).toBe(summary.peakReservedBytes)
+    expect(Math.max(...dataOf(html).history!.lanes[0]!.samples.map(({ mostLive }) => mostLive))).toBe(bytes)
   })
 
   it("explains the first failure, goes on, writes its results and exits with 1", async () => {
@@ -101,8 +132,8 @@ describe("heapwright replay", () => {
     })
     expect(stderr).toMatch(/4 of 6 requests failed\. The first is on line 4.*\nOut of device memory for 1 TiB/)
     expect([stdout, stderr, (await replay(trace)).stdout].map(steersTerminal)).toEqual([false, false, false])
-    expect(dataOf(readFileSync(page, "utf8")).moments[2]).toMatchObject({
-      at: { line: 4 },
+    expect(landmarkOf(readFileSync(page, "utf8"), "First failure")).toMatchObject({
+      line: 4,
       map: { total: { usedBytes: 100 } }
     })
   })
@@ -119,7 +150,9 @@ describe("heapwright replay", () => {
     ['{\n  "General": {}\n}', "draw it with `heapwright report`"],
     ['[{"heapwrightTrace":1},\n{"op":"frame"}]', "Line 1 of the trace: a trace has one whole JSON object on each line"],
     [traceOf([], { heapLimits: { 9: 1 } }), "Line 1 of the trace"],
-    [`${traceOf([frame])}\r\n{"op":"alloc`, "Line 4 of the trace: it is not valid JSON"],
+    [`${traceOf([frame])}\r\n{"op":"alloc\n{"op":"frame"}`, "Line 4 of the trace: it is not valid JSON"],
+    [`${traceOf([frame])}{"op":"free"}`, "Line 3 of the trace: id is missing"],
+    ['{"heapwrightTrace":1,"na', "Line 1 of the trace: it is not valid JSON"],
     [traceOf([frame, allocate(1, -1)]), "Line 3 of the trace"],
     [traceOf([allocate(1, 1), free(1), free(1)]), "Line 4 of the trace: the allocation 1 is not live"],
     [traceOf([{ op: "batch", count: 2 }, allocate(1, 1)]), "the batch lacks 1"]

@@ -8,7 +8,7 @@ import { dataOf, dumpOf, MiB, traceOf } from "./samples.js"
 
 const report = (dump: unknown) =>
   run(["report", "-o", "-", "-"], typeof dump === "string" ? dump : JSON.stringify(dump))
-const mapOf = async (dump: unknown) => dataOf((await report(dump)).stdout).moments[0]!.map
+const mapOf = async (dump: unknown) => dataOf((await report(dump)).stdout).map!
 const blocksOf = async (dump: unknown) =>
   (await mapOf(dump)).heaps.flatMap(({ types }) => types.flatMap(({ blocks }) => blocks))
 
@@ -21,6 +21,16 @@ const vma2Totals = {
     "Type 0": { Flags: [] },
     "Type 1": { Flags: ["DEVICE_LOCAL"], Stats: { Blocks: 3, Allocations: 3, UsedBytes: 164, UnusedBytes: 128 } }
   }
+}
+
+const crowded = (heaps: number, each: number) => {
+  const numbered = (noun: string, from: number, length: number, make: (index: number) => object) =>
+    Object.fromEntries(Array.from({ length }, (_, index) => [`${noun} ${from + index}`, make(index)]))
+  return numbered("Heap", 0, heaps, (heap) => ({
+    Size: 4096,
+    Flags: [],
+    ...numbered("Type", heap * each, each, () => ({ Flags: [] }))
+  }))
 }
 
 describe("heapwright report", () => {
@@ -115,6 +125,8 @@ describe("heapwright report", () => {
     ["a syntax error", '{\n"Total": {\n"a" 1}}', "Line 3"],
     ["a bad size", dumpOf(64, [{ ...entry, Offset: -1 }]), "Type 0.Blocks.0.Suballocations.0.Offset (-1)"],
     ["an allocation outside its block", dumpOf(40, [entry]), "outside its block"],
+    ["too many types", crowded(2, 20), "2 heaps and 40 memory types. Vulkan's limits are 16 and 32."],
+    ["too many heaps", crowded(17, 1), "17 heaps"],
     ["a pool of no type", { ...vma2Totals, Pools: [{ MemoryTypeIndex: 7 }] }, "none of the dump's 2 memory types"]
   ])("refuses %s", async (_, dump, message) => {
     const { code, stderr, stdout } = await report(dump)

@@ -1,5 +1,6 @@
 /** Inputs that the tests share. */
-import type { Page } from "../src/page/data.js"
+import type { MemoryMap, Page } from "../src/page/data.js"
+import { Maps } from "../src/page/Maps.js"
 
 export const MiB = 2 ** 20
 
@@ -64,3 +65,12 @@ export const dumpOf = (
 }
 
 export const dataOf = (html: string): Page => JSON.parse(/id="data">(.*)<\/script>/.exec(html)![1]!)
+
+/** The map that a run's page shows at a landmark, with its line. */
+export const landmarkOf = (html: string, wanted: string) => {
+  const history = dataOf(html).history!
+  const { operation } = history.landmarks.find(({ label }) => label === wanted)!
+  return { line: history.moments.find(([at]) => at === operation)![1], map: new Maps(history).at(operation) }
+}
+
+export const blocksIn = ({ heaps }: MemoryMap) => heaps.flatMap(({ types }) => types.flatMap(({ blocks }) => blocks))

@@ -6,7 +6,7 @@ import { showBytes } from "@heapwright/core/internal/show"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { CommandError, exitCodes, refusal } from "../CommandError.js"
-import { builtInProfiles, loadDevice } from "../input/device.js"
+import { isSurvey, loadDevicesOrAll } from "../input/device.js"
 import { type Emphasis, emphasis, section, table } from "../layout.js"
 import { print, printJson } from "../Stdio.js"
 import { syntaxOf } from "../syntax.js"
@@ -88,7 +88,7 @@ const describeAll = (choices: ReadonlyArray<Choice>): Array<string> => [
     })
   ]),
   "",
-  "Add --device to see why each other type lost."
+  "Name one with --device to see why each other type lost."
 ]
 
 /** The library names fields as a program spells them. */
@@ -101,12 +101,11 @@ export const command = Command.make(
   { device: optional(device), gpu, request, json },
   ({ device, gpu, json, request }) =>
     Effect.gen(function* () {
-      if (device === undefined && gpu !== undefined) return yield* refusal("--gpu needs --device.")
       const conflict = checkSelection(request)
       if (conflict !== undefined) return yield* refusal(asOptions(conflict.message))
       const selection = Schema.decodeSync(MemoryRequest.Selection)(request)
-      const devices = device === undefined ? builtInProfiles() : [[device, yield* loadDevice(device, gpu)] as const]
-      const choices = yield* Effect.forEach(devices, ([device, profile]) =>
+      const devices = yield* loadDevicesOrAll(device, gpu)
+      const choices = yield* Effect.forEach(devices, ({ id: device, profile }) =>
         Effect.map(Effect.orDie(MemorySelection.explain(profile, selection)), (explanation) => ({
           device,
           profile,
@@ -114,7 +113,12 @@ export const command = Command.make(
         }))
       )
       if (json) yield* printJson({ devices: choices.map(toJson) })
-      else yield* print(device === undefined ? describeAll(choices) : describeOne(choices[0]!, yield* emphasis))
+      else
+        yield* print(
+          device === undefined || isSurvey(device, gpu)
+            ? describeAll(choices)
+            : describeOne(choices[0]!, yield* emphasis)
+        )
       if (choices.every(({ explanation }) => explanation.ranking.length === 0)) {
         yield* new CommandError({ message: "No memory type suits the request.", exitCode: exitCodes.requestFailed })
       }

@@ -1,38 +1,11 @@
 /** The options that spell out a request for a memory type. */
-import * as HelpDoc from "@effect/cli/HelpDoc"
 import * as Options from "@effect/cli/Options"
-import * as ValidationError from "@effect/cli/ValidationError"
-import { MemoryProperty } from "@heapwright/core"
+import { MemoryProperty, type MemoryRequest } from "@heapwright/core"
 import { hostAccesses, usages } from "@heapwright/core/internal/request"
 import { quote } from "@heapwright/core/internal/show"
+import { usageOfVma } from "@heapwright/core/internal/vmaNames"
 import * as Either from "effect/Either"
-import { didYouMean } from "../nearest.js"
-import { optional, toggle, valued } from "./options.js"
-
-type Reader<A> = (text: string) => Either.Either<A, string>
-
-const parsed = <A>(
-  name: string,
-  placeholder: string,
-  description: string,
-  read: Reader<A>
-): Options.Options<A | undefined> =>
-  optional(
-    Options.mapEffect(valued(name, placeholder, description), (text) =>
-      Either.mapLeft(read(text), (reason) => ValidationError.invalidValue(HelpDoc.p(`--${name}: ${reason}`)))
-    )
-  )
-
-const notAmong = (text: string, words: ReadonlyArray<string>): string =>
-  `${quote(text)} is not one of ${words.join(", ")}.${didYouMean(text, words)}`
-
-const oneOf =
-  <Word extends string>(words: ReadonlyArray<Word>): Reader<Word> =>
-  (text) =>
-    Either.fromNullable(
-      words.find((word) => word === text),
-      () => notAmong(text, words)
-    )
+import { listOf, notAmong, oneOf, parsed, type Reader, toggle } from "./options.js"
 
 const mask: Reader<number> = (text) =>
   /^(\d+|0x[\da-f]+|0b[01]+)$/i.test(text) && Number(text) < 2 ** 32
@@ -51,24 +24,22 @@ const flag: Reader<number> = (text) =>
         () => notAmong(text, Object.keys(MemoryProperty.byName))
       )
 
-const flags: Reader<number> = (text) =>
-  Either.map(
-    Either.all(
-      text
-        .trim()
-        .split(/[\s,|+]+/)
-        .map(flag)
-    ),
-    (bits) => bits.reduce((a, b) => (a | b) >>> 0)
-  )
+const flags: Reader<number> = (text) => Either.map(listOf(flag)(text), (bits) => bits.reduce((a, b) => (a | b) >>> 0))
+
+const usage: Reader<MemoryRequest.Usage> = (text) => oneOf(usages)(usageOfVma(text) ?? text)
+
+const hostAccess: Reader<MemoryRequest.HostAccess> = (text) => {
+  const name = /^VMA_ALLOCATION_CREATE_HOST_ACCESS_(\w+)_BIT$/.exec(text)?.[1]
+  return oneOf(hostAccesses)(name?.toLowerCase().replace("_", "-") ?? text)
+}
 
 const whenGiven = (name: string, description: string): Options.Options<true | undefined> =>
   Options.map(toggle(name, description), (given) => given || undefined)
 
 /** Each field of a request that bears on the choice. Those that are not given are `undefined`. */
 export const request = {
-  usage: parsed("usage", "USAGE", `One of ${usages.join(", ")}`, oneOf(usages)),
-  hostAccess: parsed("host-access", "ACCESS", `Auto usages: ${hostAccesses.join(" or ")}`, oneOf(hostAccesses)),
+  usage: parsed("usage", "USAGE", `One of ${usages.join(", ")}, or VMA's name for it`, usage),
+  hostAccess: parsed("host-access", "ACCESS", `Auto usages: ${hostAccesses.join(" or ")}`, hostAccess),
   allowTransferInstead: whenGiven("allow-transfer-instead", "With --host-access: unmappable memory will do"),
   transferOnly: whenGiven("transfer-only", "Auto usages: the device only copies to or from it"),
   requiredFlags: parsed("required-flags", "FLAGS", "Names such as host-visible,host-cached, or a number", flags),

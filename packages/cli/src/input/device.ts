@@ -1,55 +1,132 @@
-/** From `--device` and `--gpu` to one profile. */
+/** From `--device` and `--gpu` to profiles. */
 import { DeviceProfile, DeviceReport } from "@heapwright/core"
+import { Importer } from "@heapwright/core/internal/capture/Importer"
+import { attempt } from "@heapwright/core/internal/report/refusal"
 import { quote } from "@heapwright/core/internal/show"
-import { Profiles } from "@heapwright/device-sim"
+import { Profiles, Traits } from "@heapwright/device-sim"
+import { DeviceVulkan } from "@heapwright/device-vulkan"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
-import { existsSync } from "node:fs"
+import { existsSync, statSync } from "node:fs"
 import { type CommandError, refusal } from "../CommandError.js"
 import { table } from "../layout.js"
 import { didYouMean } from "../nearest.js"
-import type { Stdio } from "../Stdio.js"
+import { showCount } from "../numbers.js"
+import { longestText } from "../plain.js"
+import { complain, type Stdio } from "../Stdio.js"
+import { readCapture } from "./capture.js"
 import { isStdin, openSource, readWhole, unreadable } from "./source.js"
 
 type Profile = DeviceProfile.DeviceProfile
 
+/** A profile, with the value of `--device` that names it. */
+export interface Device {
+  readonly id: string
+  readonly profile: Profile
+}
+
 /** A built-in name wins over a file of that name, which is still reached as `./name`. */
 export const isBuiltIn = (device: string): device is Profiles.Id => Object.hasOwn(Profiles.byId, device)
 
+const groups: ReadonlyArray<string> = ["all", ...Traits.all]
+
+/** Whether `--device` names built-in profiles by what they share. A file of that name wins. */
+export const isGroup = (device: string): boolean =>
+  groups.includes(device) && !(existsSync(device) && !statSync(device).isDirectory())
+
 const complete = (profile: Profiles.Profile): Profile => Either.getOrThrow(DeviceProfile.make(profile))
 
-/** Every built-in profile, with its name on the command line. */
-export const builtInProfiles = (): Array<readonly [string, Profile]> =>
-  Object.entries(Profiles.byId).map(([id, profile]) => [id, complete(profile)])
+const members = (group: string): Array<Device> =>
+  Object.entries(Profiles.byId)
+    .filter(([, profile]) => group === "all" || Traits.of(profile).some((trait) => trait === group))
+    .map(([id, profile]) => ({ id, profile: complete(profile) }))
 
-const readGpus = (device: string): Effect.Effect<ReadonlyArray<Profile>, CommandError, Stdio> =>
+const hasInName = (wanted: string, { name }: Profile): boolean => name.toLowerCase().includes(wanted.toLowerCase())
+
+const onThisMachine = (device: string): Effect.Effect<ReadonlyArray<Profile>, CommandError> =>
   Effect.gen(function* () {
-    if (isBuiltIn(device)) return [complete(Profiles.byId[device])]
-    if (!isStdin(device) && !/[/\\]/.test(device) && !existsSync(device)) {
-      return yield* refusal(
-        `There is no built-in profile or file ${quote(device)}.${didYouMean(device, Object.keys(Profiles.byId))}`,
-        "`heapwright devices` lists the profiles."
-      )
+    const gpus = (yield* Effect.orElseSucceed(DeviceVulkan.gpus(), () => [])).map(({ profile }) => profile)
+    // One or two letters would match by chance.
+    const found = gpus.filter((gpu) => device.length > 2 && hasInName(device, gpu))
+    if (found.length > 0) return found
+    const known = [...Object.keys(Profiles.byId), ...groups, ...gpus.map(({ name }) => name)]
+    return yield* refusal(
+      `There is no built-in profile or file ${quote(device)}, and no such GPU on this machine.${didYouMean(device, known)}`,
+      "`heapwright devices` lists the profiles and the GPUs."
+    )
+  })
+
+const isWordy = ({ name, notices = [], source = "" }: Profile): boolean =>
+  notices.reduce((sum, { length }) => sum + length, name.length + source.length) > longestText
+
+const inFile = (path: string): Effect.Effect<ReadonlyArray<Profile>, CommandError, Stdio> =>
+  Effect.gen(function* () {
+    const source = yield* openSource(path)
+    const blame = Either.mapLeft(unreadable(source))
+    if (!source.isCapture) {
+      const gpus = yield* blame(DeviceReport.parse(yield* readWhole(source)))
+      const message = `The name, source and notices of a GPU pass the limit of ${showCount(longestText)} characters.`
+      return gpus.some(isWordy) ? yield* unreadable(source)({ message }) : gpus
     }
-    const source = yield* openSource(device)
-    return yield* Either.mapLeft(DeviceReport.parse(yield* readWhole(source)), unreadable(source))
+    const importer = new Importer(() => undefined)
+    yield* Effect.forEach(yield* readCapture(source, importer), complain)
+    return yield* blame(attempt(() => importer.program.gpus.profiles()))
   }).pipe(Effect.scoped)
 
-/** One or two digits are an index. More, as in `3080`, are a part of a name. */
-const matches = (wanted: string, { name }: Profile, index: number): boolean =>
-  /^\d\d?$/.test(wanted) ? Number(wanted) === index : name.toLowerCase().includes(wanted.toLowerCase())
+const readGpus = (device: string): Effect.Effect<ReadonlyArray<Profile>, CommandError, Stdio> => {
+  if (isBuiltIn(device)) return Effect.succeed([complete(Profiles.byId[device])])
+  if (isGroup(device)) return Effect.succeed(members(device).map(({ profile }) => profile))
+  if (isStdin(device) || existsSync(device)) return inFile(device)
+  // A GPU's name may have a slash, as "GeForce GTX 1080/PCIe/SSE2" does.
+  return /[/\\]/.test(device) ? Effect.orElse(onThisMachine(device), () => inFile(device)) : onThisMachine(device)
+}
 
-const pick = (gpus: ReadonlyArray<Profile>, wanted: string | undefined): Either.Either<Profile, CommandError> => {
+/** One or two digits are an index. More, as in `3080`, are a part of a name. */
+const matches = (wanted: string, gpu: Profile, index: number): boolean =>
+  /^\d\d?$/.test(wanted) ? Number(wanted) === index : hasInName(wanted, gpu)
+
+/** As many as an index can name. */
+const mostListed = 100
+
+const pick = (
+  device: string,
+  gpus: ReadonlyArray<Profile>,
+  wanted: string | undefined
+): Either.Either<Profile, CommandError> => {
   const found = wanted === undefined ? gpus : gpus.filter((gpu, index) => matches(wanted, gpu, index))
   if (found.length === 1) return Either.right(found[0]!)
   const problem =
     wanted === undefined
-      ? `The report has ${gpus.length} GPUs.`
+      ? `${isStdin(device) || existsSync(device) ? "The report has" : `${quote(device)} names`} ${gpus.length} GPUs.`
       : `--gpu ${quote(wanted)} matches ${found.length === 0 ? "no GPU" : `${found.length} GPUs`}.`
-  const list = table(gpus.map(({ deviceType, name }, index) => [`--gpu ${index}`, name, deviceType]))
+  const list = table(
+    gpus.slice(0, mostListed).map(({ deviceType, name }, index) => [`--gpu ${index}`, name, deviceType])
+  )
+  if (gpus.length > mostListed) list.push(`  and ${showCount(gpus.length - mostListed)} more`)
   return Either.left(refusal(`${problem} Pick one:`, list.join("\n")))
 }
 
-/** The profile that the options name. */
+/** The one profile that the options name. */
 export const loadDevice = (device: string, gpu: string | undefined): Effect.Effect<Profile, CommandError, Stdio> =>
-  Effect.flatMap(readGpus(device), (gpus) => pick(gpus, gpu))
+  Effect.flatMap(readGpus(device), (gpus) => pick(device, gpus, gpu))
+
+/** Whether the options ask for a row for each of several GPUs. */
+export const isSurvey = (device: string, gpu: string | undefined): boolean => gpu === undefined && isGroup(device)
+
+/** Every member of a group, or else one device. */
+export const loadDevices = (
+  device: string,
+  gpu: string | undefined
+): Effect.Effect<ReadonlyArray<Device>, CommandError, Stdio> =>
+  isSurvey(device, gpu)
+    ? Effect.succeed(members(device))
+    : Effect.map(loadDevice(device, gpu), (profile) => [{ id: device, profile }])
+
+/** For a command that answers for every built-in profile unless it is given `--device`. */
+export const loadDevicesOrAll = (
+  device: string | undefined,
+  gpu: string | undefined
+): Effect.Effect<ReadonlyArray<Device>, CommandError, Stdio> => {
+  if (device !== undefined) return loadDevices(device, gpu)
+  return gpu === undefined ? Effect.succeed(members("all")) : refusal("--gpu needs --device.")
+}

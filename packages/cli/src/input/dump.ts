@@ -1,11 +1,14 @@
 /** Reads a dump, ours or that of VMA 2 or 3, into the map that a page draws. */
 import { HeapFlag, type InvalidReport, MemoryProperty } from "@heapwright/core"
+import { maxMemoryHeaps, maxMemoryTypes } from "@heapwright/core/internal/profile"
 import { parseJson } from "@heapwright/core/internal/report/json"
 import { isNode, type Node, readAmount, readNode } from "@heapwright/core/internal/report/jsonFields"
 import { attempt, refuse } from "@heapwright/core/internal/report/refusal"
 import { isDump, readDump } from "@heapwright/core/internal/report/vma"
 import * as Either from "effect/Either"
-import type { Block, Counts, Heap, MemoryMap, MemoryType } from "../page/data.js"
+import { counted } from "../numbers.js"
+import { add, countsOf, overlaps } from "../page/counts.js"
+import type { Counts, Heap, MemoryMap, MemoryType } from "../page/data.js"
 import { blocksByType } from "./dumpBlocks.js"
 
 /** A dump's map, and the name of its GPU, which VMA 2 does not give. */
@@ -13,23 +16,6 @@ export interface Reading {
   readonly device: string | undefined
   readonly map: MemoryMap
 }
-
-const add = (parts: ReadonlyArray<Counts>): Counts => {
-  const sum = (field: keyof Counts): number => parts.reduce((total, part) => total + part[field], 0)
-  return {
-    blockCount: sum("blockCount"),
-    reservedBytes: sum("reservedBytes"),
-    allocationCount: sum("allocationCount"),
-    usedBytes: sum("usedBytes")
-  }
-}
-
-const countsOf = ({ allocations, size }: Block): Counts => ({
-  blockCount: 1,
-  reservedBytes: size,
-  allocationCount: allocations.length,
-  usedBytes: allocations.reduce((total, [, bytes]) => total + bytes, 0)
-})
 
 /** VMA 2 has other names for the figures, and gives none for a type that is not in use. */
 const readStats = (path: string, value: unknown): Counts => {
@@ -58,11 +44,15 @@ const readBudget = (path: string, budget: unknown): number | undefined => {
 
 const inner = (node: Node, key: string): Node => (node[key] === undefined ? node : readNode(key, node[key]))
 
-const overlaps = ({ allocations }: Block): boolean =>
-  allocations.some(([offset, size], index) => offset + size > (allocations[index + 1]?.[0] ?? Infinity))
-
 const readMap = (dump: Node): Reading => {
   const { memoryHeaps, memoryTypes, name } = readDump(dump)
+  if (memoryHeaps.length > maxMemoryHeaps || memoryTypes.length > maxMemoryTypes) {
+    refuse(
+      "too-large",
+      `It lists ${counted(memoryHeaps.length, "heap")} and ${counted(memoryTypes.length, "memory type")}. ` +
+        `Vulkan's limits are ${maxMemoryHeaps} and ${maxMemoryTypes}.`
+    )
+  }
   const blocks = blocksByType(dump, memoryTypes.length)
   const detailed = blocks.some(({ length }) => length > 0)
   const notices: Array<string> = []
@@ -91,15 +81,14 @@ const readMap = (dump: Node): Reading => {
   return { device: name, map: { total, heaps, detailed: !totalsOnly, notices } }
 }
 
-/** The map of a dump that has been parsed. */
-export const readMemoryMap = (dump: unknown): Either.Either<Reading, InvalidReport> =>
+const readMemoryMap = (dump: unknown): Either.Either<Reading, InvalidReport> =>
   attempt(() => {
     if (isNode(dump) && isDump(dump)) return readMap(dump)
     return refuse(
       "unrecognised",
       isNode(dump) && "heapwrightTrace" in dump
         ? "It is a trace. Draw it with `heapwright replay --device DEVICE --report PAGE TRACE`."
-        : "It is not a dump. Save one from Statistics.dump or from vmaBuildStatsString."
+        : "It is not a dump. Save one from Statistics.dump or from vmaBuildStatsString, or convert a capture."
     )
   })
 

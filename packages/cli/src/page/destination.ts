@@ -50,7 +50,11 @@ const objection = (
   if (inputs.some((input) => isSame(existing, isStdin(input) ? 0 : input))) return "it is an input of this command"
   if (isSame(existing, 1)) return "standard output goes there"
   // `--report *.jsonl` would make one trace the page of the next.
-  return /\.jsonl?$/i.test(path) && existing.size > 0 && "that would replace a JSON file"
+  return (
+    existing.size > 0 &&
+    /\.(jsonl?(\.gz)?|gfxr)$/i.test(path) &&
+    `that would replace a ${/r$/i.test(path) ? "capture" : "JSON file"}`
+  )
 }
 
 /** Throws if the page cannot or must not go there, and otherwise gives the function that writes it. */

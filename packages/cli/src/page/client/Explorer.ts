@@ -5,7 +5,7 @@ import { BlockMap } from "./BlockMap.js"
 import { detailsOf, instructions } from "./details.js"
 import { button, fill, html, swatch } from "./dom.js"
 import { heapCards } from "./heaps.js"
-import { type Item, kindNames, titleOf } from "./Item.js"
+import { type Item, itemOf, kindNames, titleOf } from "./Item.js"
 import { Search } from "./Search.js"
 
 /** Browsers cannot lay out an element that is much taller than this many rows. */
@@ -43,7 +43,10 @@ export class Explorer {
     html("aside", {}, this.details, this.search.results),
     this.tooltip
   )
+  /** Is told of each change of the selection. */
+  onSelect: (item: Item | undefined) => void = () => {}
   private maps: Array<BlockMap> = []
+  private yardstick: MemoryMap | undefined
   private selected: Item | undefined
   private fitted = 1
   private deepest = 0
@@ -56,10 +59,19 @@ export class Explorer {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.arrange())
   }
 
-  /** Shows another map. The element must be in the document. */
+  /** Draws every later map to the scale that suits this one, so that blocks keep their size from moment to moment. */
+  keepScaleOf(map: MemoryMap): void {
+    this.yardstick = map
+  }
+
+  /** Shows another map. The selection stays if it is there too. The element must be in the document. */
   show(map: MemoryMap): void {
+    const yardstick = this.yardstick ?? map
+    const allocation = this.selected?.allocation
+    const hadFocus = this.cards.contains(document.activeElement)
     const listener = { hover: this.hover.bind(this), select: this.select.bind(this) }
     this.maps = []
+    this.tooltip.hidden = true
     const cards = heapCards(map.heaps, (heap, type) => {
       const blocks = new BlockMap(
         type.blocks.map((block) => ({ heap, type, block })),
@@ -74,13 +86,20 @@ export class Explorer {
     const keys = [...Object.entries(kindNames).filter(([kind]) => kinds.has(kind)), ["free", "Free"] as const]
     fill(this.legend, ...(homes.length === 0 ? [] : keys).map(([key, name]) => html("span", {}, swatch(key), name)))
     this.element.classList.toggle("bare", homes.length === 0)
-    for (const control of this.controls) control.hidden = homes.length === 0
-    this.fitted = fittedBytesPerRow(map)
-    this.deepest = Math.floor(Math.log2(this.fitted / Math.max(map.total.reservedBytes / mostRows, leastBytesPerRow)))
+    for (const control of this.controls) control.hidden = homes.length === 0 && this.yardstick === undefined
+    this.fitted = fittedBytesPerRow(yardstick)
+    this.deepest = Math.floor(
+      Math.log2(this.fitted / Math.max(yardstick.total.reservedBytes / mostRows, leastBytesPerRow))
+    )
     this.level = Math.min(this.level, this.deepest)
-    this.select(undefined)
+    const home = allocation && homes.find(({ block }) => block.allocations.includes(allocation))
+    this.mark(home && itemOf(home, allocation))
     this.search.setHomes(homes)
     this.arrange()
+    if (hadFocus)
+      (this.maps.find((blocks) => home && blocks.homes.includes(home)) ?? this.maps[0])?.element.focus({
+        preventScroll: true
+      })
   }
 
   /** Zooms by some levels, or back to the whole. The selection, or else the middle of the window, stays in place. */
@@ -102,10 +121,15 @@ export class Explorer {
 
   /** Outlines an item, scrolls to it and shows its details. */
   select(item: Item | undefined): void {
+    this.mark(item)
+    this.outline("selected", item)?.scrollIntoView({ block: "nearest" })
+  }
+
+  private mark(item: Item | undefined): void {
     this.selected = item
     this.describe(item)
     this.details.classList.toggle("chosen", item !== undefined)
-    this.outline("selected", item)?.scrollIntoView({ block: "nearest" })
+    this.onSelect(item)
   }
 
   private hover(item: Item | undefined, { clientX, clientY }: MouseEvent): void {
@@ -120,7 +144,12 @@ export class Explorer {
 
   private describe(item: Item | undefined): void {
     const close = button({ class: "close", "aria-label": "Close" }, () => this.select(undefined), "×")
-    fill(this.details, ...(item === undefined ? instructions() : [...detailsOf(item), item === this.selected && close]))
+    fill(
+      this.details,
+      ...(item === undefined
+        ? instructions(this.yardstick !== undefined)
+        : [...detailsOf(item), item === this.selected && close])
+    )
   }
 
   private outline(role: "hovered" | "selected", item: Item | undefined): HTMLElement | undefined {

@@ -44,16 +44,29 @@ export const bisect = (length: number, isPast: (index: number) => boolean): numb
   return low
 }
 
+const knownReaches = new WeakMap<Block, ReadonlyArray<number>>()
+
+/** For each allocation, the furthest end up to it. Aliases lie inside others, so their own ends are in no order. */
+const reachesOf = (block: Block): ReadonlyArray<number> => {
+  let reach = 0
+  const reaches =
+    knownReaches.get(block) ?? block.allocations.map(([offset, size]) => (reach = Math.max(reach, offset + size)))
+  knownReaches.set(block, reaches)
+  return reaches
+}
+
 /** The index of the first allocation that ends after `offset`. */
-export const firstEndingAfter = ({ allocations }: Block, offset: number): number =>
-  bisect(allocations.length, (index) => allocations[index]![0] + allocations[index]![1] > offset)
+export const firstEndingAfter = (block: Block, offset: number): number => {
+  const reaches = reachesOf(block)
+  return bisect(reaches.length, (index) => reaches[index]! > offset)
+}
 
 /** What lies at an offset. An allocation within `slack` bytes wins over the free range, so that tiny ones can be hit. */
 export const itemAt = (home: Home, offset: number, slack = 0): Item => {
   const { allocations, size } = home.block
   const index = firstEndingAfter(home.block, offset)
   const [before, after] = [allocations[index - 1], allocations[index]]
-  const start = before === undefined ? 0 : before[0] + before[1]
+  const start = reachesOf(home.block)[index - 1] ?? 0
   const end = after?.[0] ?? size
   if (after !== undefined && end - slack <= offset) return itemOf(home, after)
   if (before !== undefined && offset < start + slack) return itemOf(home, before)
@@ -68,5 +81,11 @@ export const titleOf = ({ allocation }: Item): string =>
 export const blockTitle = ({ id, pool }: Block): string =>
   `${pool === undefined ? "" : `Pool ${pool} · `}${id === undefined ? "Dedicated" : `Block ${id}`}`
 
-/** The bytes in a block's allocations. */
-export const usedBytes = ({ allocations }: Block): number => allocations.reduce((sum, [, size]) => sum + size, 0)
+/** The bytes that a block's allocations cover. */
+export const usedBytes = (block: Block): number => {
+  const reaches = reachesOf(block)
+  return block.allocations.reduce(
+    (sum, [offset], index) => sum + reaches[index]! - Math.max(offset, reaches[index - 1] ?? 0),
+    0
+  )
+}

@@ -55,7 +55,7 @@ export const heapCards = (
     const figures = [
       reservedBytes === 0
         ? "Nothing reserved"
-        : `${showBytes(reservedBytes)} reserved (${showShare(reservedBytes, size)})`,
+        : `${showBytes(reservedBytes)} reserved${size > 0 ? ` (${showShare(reservedBytes, size)})` : ""}`,
       budget < size && `budget ${showBytes(budget)}`,
       idle.length > 0 && `unused ${idle.length === 1 ? "type" : "types"} ${idle.join(", ")}`
     ]
@@ -65,7 +65,7 @@ export const heapCards = (
       html(
         "header",
         {},
-        html("h2", {}, `Heap ${index} · ${showBytes(size)}`),
+        html("h2", {}, size > 0 ? `Heap ${index} · ${showBytes(size)}` : `Heap ${index} · no size stated`),
         chips(flags),
         html("span", { class: "figures" }, figures.filter(Boolean).join(" · "))
       ),

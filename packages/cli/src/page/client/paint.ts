@@ -3,8 +3,9 @@ import { showBytes } from "@heapwright/core/internal/show"
 import { showShare } from "../../numbers.js"
 import { plain } from "../../plain.js"
 import type { Allocation, Kind } from "../data.js"
+import { kinds } from "../packing.js"
 import { type Flow, type Placed, rows } from "./Flow.js"
-import { blockTitle, firstEndingAfter, kindNames } from "./Item.js"
+import { blockTitle, firstEndingAfter } from "./Item.js"
 
 /** The part of a block that lies in one row. */
 interface Strip {
@@ -26,7 +27,6 @@ interface Brush {
 /** In pixels: anything narrower has no rectangle of its own. */
 const narrowest = 3
 const faded = 0.22
-const kinds = Object.keys(kindNames) as Array<Kind>
 
 const writeFirstThatFits = (
   { context }: Brush,
@@ -97,6 +97,7 @@ const paintStrip = (brush: Brush, strip: Strip): void => {
     const from = Math.max((allocation[0] - offset) * scale, 0)
     const to = Math.min((allocation[0] + allocation[1] - offset) * scale, width)
     if (from >= width) break
+    if (to <= 0) continue
     if (to - from >= narrowest) {
       context.globalAlpha = matches === undefined || matches.has(allocation) ? 1 : faded
       paintWide(brush, allocation, left + from, left + to, top)

@@ -1,5 +1,5 @@
 /** Keeps a timeline of any length in bounded memory, without losing a peak. */
-import type { Sample, Timeline } from "../page/data.js"
+import type { Sample } from "../page/data.js"
 
 type OpenSample = { -readonly [K in keyof Sample]: Sample[K] }
 
@@ -10,7 +10,7 @@ const widen = (sample: OpenSample, leastLive: number, mostLive: number, mostRese
 }
 
 /** When the samples run out, neighbours merge, and each covers twice as many operations from then on. */
-export class Sampler implements Timeline {
+export class Sampler {
   stride = 1
   samples: Array<OpenSample> = []
   private operations = 0
@@ -24,6 +24,12 @@ export class Sampler implements Timeline {
     if (this.operations++ % this.stride === 0) {
       this.samples.push({ line, frame, leastLive: live, mostLive: live, mostReserved: reserved })
     } else widen(this.samples.at(-1)!, live, live, reserved)
+  }
+
+  /** A sampler at the same point, for something that has been zero so far. */
+  blank(): Sampler {
+    const samples = this.samples.map(({ frame, line }) => ({ line, frame, leastLive: 0, mostLive: 0, mostReserved: 0 }))
+    return Object.assign(new Sampler(this.capacity), this, { samples })
   }
 
   private halve(): void {

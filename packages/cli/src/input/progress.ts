@@ -1,4 +1,4 @@
-/** Says on a terminal how far a long replay has come. */
+/** Says on a terminal how much of a long input has been read. */
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -30,6 +30,6 @@ export const progress = (
         due = now + interval
         shown = true
         const share = size ? ` (${Math.min(100, Math.floor((100 * bytes) / size))}%)` : ""
-        return Effect.ignore(write(`${clearLine}Replayed ${showCount(lines)} lines${share}`))
+        return Effect.ignore(write(`${clearLine}Read ${showCount(lines)} lines${share}`))
       })
   })
