@@ -23,50 +23,14 @@ import { profileOf } from "./internal/profileIds.js"
 import { openState } from "./internal/state.js"
 import type * as Profiles from "./Profiles.js"
 import type { RuleViolation } from "./RuleViolation.js"
+import type { Call, CallName, FallibleQuery, OptionalCall } from "./shapes/calls.js"
+import type { Fault, When } from "./shapes/faults.js"
+import type { BudgetOverride, Hazard, Live, Range, Work } from "./shapes/memory.js"
+import type { Options } from "./shapes/options.js"
 
 export { RuleViolation } from "./RuleViolation.js"
 
-/** A buffer or an image that is being created. */
-export type ResourceInfo =
-  | { readonly kind: "buffer"; readonly info: Device.BufferInfo }
-  | { readonly kind: "image"; readonly info: Device.ImageInfo }
-
-/** The requirements to change. Without a `size`, it is the resource's bytes rounded up to the alignment. */
-export type RequirementsOverride = { readonly [K in keyof Device.Requirements]?: Device.Requirements[K] | undefined }
-
-/** How the device behaves, beyond its profile. */
-export interface Options {
-  /** Each is on unless it is turned off. */
-  readonly capabilities?: { readonly [K in keyof Device.Capabilities]?: boolean | undefined } | undefined
-  /**
-   * `"auto"`, the default: work runs soon after its submit, on a timer of the host and not on Effect's `Clock`.
-   * `"manual"`: it runs when the test completes its fence. Waiting for an idle device runs all of it in both modes.
-   */
-  readonly fences?: "auto" | "manual" | undefined
-  /** Host writes to non-coherent memory reach the device at once, as a cache may let them. Hazards stay the same. */
-  readonly earlyFlush?: boolean | undefined
-  /** By heap index: the most bytes that this process may hold there. See `setRoom`. */
-  readonly heapRoom?: { readonly [heapIndex: number]: number | undefined } | undefined
-  /** The most bytes that may be mapped at once. See `setAddressSpace`. */
-  readonly addressSpace?: number | undefined
-  /** `false` gives a device without `externalSupport`, `exportMemory`, `importMemory` and `closeExternal`. */
-  readonly externalMemory?: boolean | undefined
-  /** The index of the profile's queue family that submits use. Default: the first with graphics. */
-  readonly queueFamily?: number | undefined
-  /** Gives the device `VK_KHR_portability_subset`, as MoltenVK has. Each feature is off unless it is turned on. */
-  readonly portability?: { readonly [K in keyof Device.Portability]?: boolean | undefined } | undefined
-  /** How many of the latest calls the log keeps. Default 10,000. */
-  readonly logLimit?: number | undefined
-  /**
-   * Changes what a resource needs of its memory. A size below the resource's bytes, an alignment that is no power of
-   * two or an empty type mask is thrown as `InvalidRequest` from the call that creates the resource.
-   */
-  readonly requirements?:
-    ((resource: ResourceInfo, plausible: Device.Requirements) => RequirementsOverride | undefined) | undefined
-  /** Decides which legal images are supported. `undefined` means unsupported, so return `plausible` to change nothing. */
-  readonly imageLimits?:
-    ((info: Device.ImageInfo, plausible: Device.ImageLimits | undefined) => Device.ImageLimits | undefined) | undefined
-}
+export type * from "./shapes/options.js"
 
 /** The device's own count of its memory. */
 export interface Counters {
@@ -78,50 +42,7 @@ export interface Counters {
   readonly peakBytes: number
 }
 
-/** The calls that change the device. They are counted and logged; queries are neither. */
-export type CallName =
-  | "allocateMemory"
-  | "freeMemory"
-  | "mapMemory"
-  | "unmapMemory"
-  | "flushRanges"
-  | "invalidateRanges"
-  | "createBuffer"
-  | "destroyBuffer"
-  | "bindBuffer"
-  | "createImage"
-  | "destroyImage"
-  | "bindImage"
-  | "submit"
-  | "destroyFence"
-
-/** The queries that can fail. Only a fault that names one applies to it. */
-export type FallibleQuery = "imageLimits" | "fenceStatus"
-
-/**
- * The optional calls of a `Device` that can fail. Later releases may add more. As in Vulkan, a `submitFill` is also a
- * `submit` and an `importMemory` an `allocateMemory`, and is counted, logged and failed as one. The others are queries.
- */
-export type OptionalCall = "submitFill" | "importMemory" | "exportMemory" | "externalSupport"
-
-/** An entry of the call log. Checking `name` narrows `args`. */
-export type Call = {
-  readonly [N in CallName]: {
-    /** Its place among all of the device's calls, from 1. */
-    readonly number: number
-    readonly name: N
-    readonly args: Readonly<Parameters<Device.Device[N]>>
-    /** What it created. */
-    readonly handle: Device.Handle | undefined
-    readonly failure: Device.Failure | undefined
-    /** The rule that it broke. */
-    readonly vuid: string | undefined
-    /** Only for a `submitFill`, which is logged as a `submit` without commands. */
-    readonly fill?: Device.BufferFill
-    /** Only for an `importMemory`. Its `"InvalidExternalHandle"` is logged as `"Unknown"`. */
-    readonly imported?: Device.ExternalHandle
-  }
-}[CallName]
+export type * from "./shapes/calls.js"
 
 /** The failures that each call can have, the usual one first. A call without a result has none. */
 export const failures: Readonly<Record<CallName | FallibleQuery, ReadonlyArray<Device.Failure>>> = Calls.failures
@@ -129,129 +50,9 @@ export const failures: Readonly<Record<CallName | FallibleQuery, ReadonlyArray<D
 /** The failures that each optional call can have, the usual one first. */
 export const optionalFailures: Readonly<Record<OptionalCall, ReadonlyArray<Device.Failure>>> = Calls.optionalFailures
 
-/** One call to come. */
-export interface When {
-  /** Count only calls of this kind. Default: all that are logged. */
-  readonly call?: CallName | undefined
-  /** Counted from now. Default 1, the next. */
-  readonly nth?: number | undefined
-}
+export type * from "./shapes/faults.js"
 
-/** Calls that will fail. If the call that is meant cannot have the failure, the next one that can gets it. */
-export interface Fault extends Omit<When, "call"> {
-  /** Count only calls of this kind. Default: all that are logged. */
-  readonly call?: CallName | FallibleQuery | OptionalCall | undefined
-  /** Default: the call's usual one. `"DeviceLost"` loses the device for good. */
-  readonly failure?: Device.Failure | undefined
-  /** How many calls in a row fail, up to `Infinity`. Default 1. */
-  readonly times?: number | undefined
-}
-
-/**
- * - `overlap`: two resources are bound to the same bytes, and neither as an alias.
- * - `granularity`: a linear resource and an optimal image share a page of `bufferImageGranularity`.
- * - `unflushed-read`: the device reads what the host had not flushed by the submit.
- * - `unwritten-read`: the device reads what nobody wrote.
- * - `stale-read`: the host reads what the device wrote, without an invalidate. A read through `unsafeBytes` gets the
- *   wrong bytes too, but cannot be seen.
- * - `invalidate-unflushed`: an invalidate destroys the host's writes.
- * - `missing-barrier`: two commands use the same bytes with no barrier between them, and one writes.
- */
-export type HazardKind =
-  | "overlap"
-  | "granularity"
-  | "unflushed-read"
-  | "unwritten-read"
-  | "stale-read"
-  | "invalidate-unflushed"
-  | "missing-barrier"
-
-/**
- * Tells apart hazards of one kind. Later releases may add more.
- *
- * - `host-write`, a `missing-barrier`: the host writes bytes that pending work reads or writes.
- * - `overwritten-image`, an `overlap`: an image is used after an alias wrote its bytes, with no transition from
- *   `"undefined"`.
- * - `late-transition`, an `overlap`: an alias is written before an image's closing transition, which destroys that.
- */
-export type HazardVariant = "host-write" | "overwritten-image" | "late-transition"
-
-/** The part of a hazard that lies in one allocation. */
-export interface HazardSite {
-  readonly name: string | undefined
-  /** Where the allocation was made, when the allocator records origins. */
-  readonly origin: string | undefined
-  /** Counted from the allocation's start. */
-  readonly offset: number
-  readonly size: number
-}
-
-/** Bytes of a memory object, counted from its start. An allocation is one. */
-export interface Range {
-  readonly memory: Device.Handle
-  readonly offset: number
-  readonly size: number
-}
-
-/**
- * A legal call that gives wrong bytes on some GPU. Its range runs from the first to the last byte at fault; for
- * `granularity`, from the last byte of the lower resource to the first of the upper.
- */
-export interface Hazard extends Range {
-  readonly kind: HazardKind
-  readonly variant?: HazardVariant
-  readonly allocations: ReadonlyArray<HazardSite>
-  readonly message: string
-}
-
-/** What has been created and not destroyed. */
-export interface Live {
-  readonly memory: ReadonlyArray<{
-    readonly handle: Device.Handle
-    readonly size: number
-    readonly memoryTypeIndex: number
-    readonly mapped: boolean
-    readonly dedicatedTo: Device.Handle | undefined
-    readonly deviceAddress: boolean
-    readonly priority: number | undefined
-    /** What an open allocator has placed in it. */
-    readonly allocations: ReadonlyArray<Device.Occupant>
-  }>
-  readonly buffers: ReadonlyArray<{
-    readonly handle: Device.Handle
-    readonly info: Device.BufferInfo
-    readonly binding: Device.Binding | undefined
-  }>
-  readonly images: ReadonlyArray<{
-    readonly handle: Device.Handle
-    readonly info: Device.ImageInfo
-    readonly binding: Device.Binding | undefined
-    /** The layout once all submitted work has run. */
-    readonly layout: Device.ImageLayout
-  }>
-  /** Those from `Device.submit`. The fences of pretend work stand for your own, and need no destroying. */
-  readonly fences: ReadonlyArray<Device.Handle>
-  /** What `exportMemory` gave and nobody has closed. Absent when there is none. */
-  readonly descriptors?: ReadonlyArray<Device.ExternalHandle>
-}
-
-/** What the driver reports for a heap. Any number will do, nonsense too. */
-export interface BudgetOverride {
-  /** Default: the heap's size. */
-  readonly budget?: number | undefined
-  /** Default: the bytes that are allocated from the heap at each moment. */
-  readonly usage?: number | undefined
-}
-
-/** Pretend work, such as a draw. Its memory objects cannot be freed until its fence is signalled. */
-export interface Work {
-  /** Ranges that it holds without looking at them. */
-  readonly uses?: ReadonlyArray<Range> | undefined
-  /** Ranges that it reads, with the hazards that a read has. */
-  readonly reads?: ReadonlyArray<Range> | undefined
-  /** Bytes that it writes when it runs, after its reads, each from the start of its range. */
-  readonly writes?: ReadonlyArray<{ readonly range: Range; readonly bytes: Uint8Array }> | undefined
-}
+export type * from "./shapes/memory.js"
 
 /** A test's side of the device. What it reports can still be read after the layer has closed. */
 export interface DeviceSim {

@@ -1,6 +1,6 @@
 /** The device's calls by name, and the ways in which each can fail. */
 import type { Device } from "@heapwright/allocator"
-import type { CallName, FallibleQuery, OptionalCall } from "../DeviceSim.js"
+import type { CallName, FallibleQuery, OptionalCall } from "../shapes/calls.js"
 
 export type AnyCall = CallName | FallibleQuery | OptionalCall
 

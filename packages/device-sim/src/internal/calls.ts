@@ -1,6 +1,7 @@
 /** The one door into the device: it counts and logs calls, runs hooks, injects faults and records violations. */
 import type { Device } from "@heapwright/allocator"
-import type { Call, CallName, Fault, When } from "../DeviceSim.js"
+import type { Call, CallName } from "../shapes/calls.js"
+import type { Fault, When } from "../shapes/faults.js"
 import { RuleViolation } from "../RuleViolation.js"
 import { Agenda } from "./Agenda.js"
 import { allFailures, type AnyCall, vulkanNames } from "./callNames.js"

@@ -1,6 +1,6 @@
 /** Records legal calls that give wrong bytes, in the terms of the allocations that hold those bytes. */
 import type { Device } from "@heapwright/allocator"
-import type { Hazard, HazardKind, HazardSite, HazardVariant } from "../DeviceSim.js"
+import type { Hazard, HazardKind, HazardSite, HazardVariant } from "../shapes/memory.js"
 import { type Memory, showHandle } from "./objects.js"
 import type { Span } from "./Spans.js"
 

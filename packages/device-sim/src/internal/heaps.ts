@@ -1,7 +1,8 @@
 /** The bytes in each heap, and what the driver says of them. */
 import type { Device } from "@heapwright/allocator"
 import type { DeviceProfile } from "@heapwright/core"
-import type { BudgetOverride, Options } from "../DeviceSim.js"
+import type { BudgetOverride } from "../shapes/memory.js"
+import type { Options } from "../shapes/options.js"
 import { Allowance } from "./Allowance.js"
 
 export class Heaps {

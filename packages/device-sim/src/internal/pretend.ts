@@ -2,7 +2,7 @@
 import type { Device } from "@heapwright/allocator"
 import { DeviceLost, type InvalidRequest } from "@heapwright/core"
 import * as Either from "effect/Either"
-import type { Range, Work } from "../DeviceSim.js"
+import type { Range, Work } from "../shapes/memory.js"
 import { invalid } from "./input.js"
 import { fits } from "./numbers.js"
 import type { Memory } from "./objects.js"

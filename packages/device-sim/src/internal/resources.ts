@@ -1,7 +1,7 @@
 /** Creating, destroying and asking about buffers and images. */
 import type { Device } from "@heapwright/allocator"
 import { BufferUsage } from "@heapwright/core"
-import type { ResourceInfo } from "../DeviceSim.js"
+import type { ResourceInfo } from "../shapes/options.js"
 import { checkImage, checkImageQuery, isLegalCombination } from "./imageRules.js"
 import * as ImageSupport from "./imageSupport.js"
 import { fits, hasAny, isCount } from "./numbers.js"

@@ -2,7 +2,7 @@
 import type { DeviceError, InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import * as Effect from "effect/Effect"
-import type { Handles } from "../DeviceVulkan.js"
+import type { Handles } from "../shapes/connection.js"
 import * as Vk from "./constants.js"
 import type { DriverNotFound, KoffiNotFound, LoaderNotFound } from "../Errors.js"
 import type { PhysicalDevice } from "./description.js"

@@ -1,6 +1,6 @@
 /** The features that bear on memory and copies: which a GPU has, and what enabling each one takes. */
 import type { Device } from "@heapwright/allocator"
-import type { Features } from "../DeviceVulkan.js"
+import type { Features } from "../shapes/connection.js"
 import * as Vk from "./constants.js"
 import { enumerate } from "./enumerate.js"
 import type { Link } from "./ffi.js"

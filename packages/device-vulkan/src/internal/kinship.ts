@@ -7,7 +7,7 @@
  */
 import type { InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
-import type { Handles } from "../DeviceVulkan.js"
+import type { Handles } from "../shapes/connection.js"
 import type { Ffi } from "./ffi.js"
 
 export const handleNames = ["instance", "physicalDevice", "device", "queue"] as const

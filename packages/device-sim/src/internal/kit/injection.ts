@@ -1,6 +1,6 @@
 /** The places at which a sweep can strike: the device's calls, each known by its kind and its count. */
 import type { Device } from "@heapwright/allocator"
-import type { OptionalCall } from "../../DeviceSim.js"
+import type { OptionalCall } from "../../shapes/calls.js"
 import type { Fault, Injection } from "../../TestKit.js"
 import { allFailures as failures, type AnyCall as Name } from "../callNames.js"
 
