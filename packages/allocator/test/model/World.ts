@@ -151,6 +151,25 @@ export class World {
     return this.judge(label, exit, this.faultIsSet ? [...allowed, ...ifFaulted] : allowed)
   }
 
+  /** As `attempt`, for one that may wait for Heapwright's own copies. The device goes on only as far as it needs. */
+  patiently<A>(label: string, effect: Program<A>, ifFaulted: ReadonlyArray<string> = []): Result<A> {
+    const steps: Array<() => void> = []
+    const scheduler = Scheduler.make((step) => void steps.push(step))
+    const fiber = Runtime.runFork(this.runtime, effect, { scheduler })
+    for (;;) {
+      while (steps.length > 0) steps.shift()!()
+      const exit = fiber.unsafePoll()
+      if (exit !== null) return this.judge(label, exit, this.faultIsSet ? ifFaulted : [])
+      const [pending, own] = [this.get(this.sim.pendingFences), this.get(this.sim.live).fences]
+      assert.ok(
+        pending.some((fence) => own.includes(fence)),
+        `${label} waits, and no copy is under way`
+      )
+      this.note(`${label}: waited`)
+      this.get(this.sim.complete(pending[0]))
+    }
+  }
+
   mustFail(label: string, effect: Program<unknown>, tag: string): void {
     assert.equal(this.attempt(label, effect, [tag]).tag, tag, label)
   }

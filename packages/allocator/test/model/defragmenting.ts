@@ -28,7 +28,7 @@ const beginPass = (world: World) => {
   const { dice, sim } = world
   const [limits, scope] = [anyLimits(world), world.newScope()]
   const begin = Effect.flatMap(Defragmentation.make(limits), ({ beginPass }) => beginPass)
-  const pass = world.attempt("beginPass", Scope.extend(begin, scope), [], mapErrors).value
+  const pass = world.patiently("beginPass", Scope.extend(begin, scope), mapErrors).value
   if (pass === undefined) return
   const opened = { scope, end: pass.end }
   world.pass = opened

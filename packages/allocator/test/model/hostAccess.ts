@@ -12,9 +12,9 @@ const persist = <A>(world: World, label: string, effect: Program<A>) => {
   if (world.settings.faults !== "none" && world.dice.chance(0.1)) {
     world.setFault(["flushRanges", "invalidateRanges", "mapMemory"])
   }
-  const first = world.attempt(label, effect, [], mapErrors)
+  const first = world.patiently(label, effect, mapErrors)
   world.clearFaults()
-  return (first.tag === "ok" ? first : world.attempt(label, effect)).value as A
+  return (first.tag === "ok" ? first : world.patiently(label, effect)).value as A
 }
 
 const open = (world: World) => {
