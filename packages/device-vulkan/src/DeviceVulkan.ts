@@ -6,6 +6,7 @@
  * const Gpu = Allocator.layer().pipe(Layer.provideMerge(DeviceVulkan.layer()))
  */
 import { Device } from "@heapwright/allocator"
+import { printsAs } from "@heapwright/allocator/internal/base/printing"
 import type { DeviceError, DeviceProfile, FeatureNotPresent, InvalidProfile, InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import * as Context from "effect/Context"
@@ -82,7 +83,12 @@ const services = (
   ownership: "own" | "adopted"
 ): Effect.Effect<Context.Context<Device.Device | DeviceVulkan>, InvalidProfile, Scope.Scope> =>
   Effect.map(makeDevice(logical, ownership), (device) =>
-    Context.make(Device.Device, device).pipe(Context.add(DeviceVulkan, { handles: handlesOf(logical) }))
+    Context.make(Device.Device, device).pipe(
+      Context.add(DeviceVulkan, {
+        ...printsAs(() => ({ _id: "DeviceVulkan", device: device.profile.name })),
+        handles: handlesOf(logical)
+      })
+    )
   )
 
 /**

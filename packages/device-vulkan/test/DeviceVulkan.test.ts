@@ -4,6 +4,7 @@ import { DeviceReport } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import { spawnSync } from "node:child_process"
+import { format } from "node:util"
 import { vi } from "vitest"
 import { DeviceVulkan } from "../src/index.js"
 import { deviceFunctions } from "../src/internal/functions.js"
@@ -273,5 +274,21 @@ describe("closing", () => {
       assert.strictEqual(device.submit([]), "DeviceLost")
       yield* Raw.idle(device)
     })
+  )
+})
+
+describe("printing", () => {
+  testUnless(lavapipe.missing, "the services and their copies print as a line", () =>
+    Effect.gen(function* () {
+      const services = { Device: yield* Device.Device, DeviceVulkan: yield* DeviceVulkan.DeviceVulkan }
+      for (const [_id, service] of Object.entries(services)) {
+        const facts = { _id, device: services.Device.profile.name }
+        for (const each of [service, { ...service }]) {
+          assert.strictEqual(String(each), JSON.stringify(facts))
+          assert.strictEqual(JSON.stringify(each), JSON.stringify(facts))
+          assert.strictEqual(format(each), format(facts))
+        }
+      }
+    }).pipe(Effect.provide(driverLayer(lavapipe, [])))
   )
 })

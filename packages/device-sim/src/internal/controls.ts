@@ -1,5 +1,6 @@
 /** The `DeviceSim` service over one simulated state. */
 import type { Device } from "@heapwright/allocator"
+import { printsAs } from "@heapwright/allocator/internal/base/printing"
 import type { InvalidRequest } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
@@ -76,6 +77,7 @@ const live = (state: State): Live => ({
 export const makeControls = (state: State): DeviceSim => {
   const { calls, fences, hazards, heaps, queue } = state
   return {
+    ...printsAs(() => ({ _id: "DeviceSim", device: state.profile.name })),
     counters: Effect.sync(() => ({
       allocateCalls: calls.allocateCalls,
       freeCalls: calls.freeCalls,

@@ -1,5 +1,6 @@
 /** The `Device` service over one simulated state. Arguments are copied, since a caller may reuse its objects. */
 import type { Device } from "@heapwright/allocator"
+import { printsAs } from "@heapwright/allocator/internal/base/printing"
 import { bind } from "./bind.js"
 import { submit } from "./commands.js"
 import * as External from "./external.js"
@@ -44,6 +45,7 @@ const externalCalls = (state: State): Partial<Device.Device> => {
 export const makeDevice = (state: State): Device.Device => {
   const { buffers, calls, capabilities, fences, images, queue } = state
   return {
+    ...printsAs(() => ({ _id: "Device", device: state.profile.name })),
     profile: state.profile,
     apiVersion: "1.3.0",
     capabilities,

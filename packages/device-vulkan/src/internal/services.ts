@@ -1,5 +1,6 @@
 /** Puts the calls together as the `Device` service, for as long as a scope lives. */
 import type { Device } from "@heapwright/allocator"
+import { printsAs } from "@heapwright/allocator/internal/base/printing"
 import type { InvalidProfile } from "@heapwright/core"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
@@ -62,6 +63,7 @@ export const makeDevice = (
       })
     )
     return {
+      ...printsAs(() => ({ _id: "Device", device: profile.name })),
       profile,
       apiVersion: formatVersion(logical.version),
       capabilities,
