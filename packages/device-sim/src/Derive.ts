@@ -6,6 +6,8 @@ import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import { check, invalid, isAtLeast, oneOf, optional, rule } from "./internal/input.js"
 import { hasAny } from "./internal/numbers.js"
+import { profileOf } from "./internal/profileIds.js"
+import type * as Profiles from "./Profiles.js"
 
 /** What to change. The result need not conform to the specification. */
 export interface Changes {
@@ -64,18 +66,19 @@ const stated = (fields: object | undefined): object =>
   Object.fromEntries(Object.entries(fields ?? {}).filter(([, value]) => value !== undefined))
 
 /**
- * A copy of a profile with some changes. Types and heaps keep their indices.
+ * A copy of a profile, or of the built-in one with that id, with some changes. Types and heaps keep their indices.
  *
  * @example
  * const tight = Derive.from(Profiles.rtx4090Rebar, { heapSizes: { 0: 64 * 2 ** 20 }, dropCoherence: true })
  * const Gpu = DeviceSim.layer(Either.getOrThrow(tight))
  */
 export const from = (
-  profile: DeviceProfile.Input,
+  profile: DeviceProfile.Input | Profiles.Id,
   changes: Changes
 ): Either.Either<DeviceProfile.DeviceProfile, InvalidProfile | InvalidRequest> =>
   Either.gen(function* () {
-    const { formats, memoryHeaps, memoryTypes, name } = yield* DeviceProfile.make(profile)
+    const original = yield* profileOf("profile", profile)
+    const { formats, memoryHeaps, memoryTypes, name } = yield* DeviceProfile.make(original)
     const refusal = check("changes", ChangesSchema, changes)
     if (refusal !== undefined) return yield* Either.left(refusal)
     const stray = Object.keys(changes.heapSizes ?? {}).find((index) => !Object.keys(memoryHeaps).includes(index))
@@ -89,13 +92,14 @@ export const from = (
       return yield* Either.left(invalid("formats", changedFormats[0], "the profile has no table of formats to change"))
     }
     return yield* DeviceProfile.make({
-      ...profile,
+      ...original,
       name: changes.name ?? `${name} (derived)`,
       memoryHeaps: memoryHeaps.map((heap, index) => ({ ...heap, size: changes.heapSizes?.[index] ?? heap.size })),
       memoryTypes: changes.dropCoherence === true ? withoutCoherence(memoryTypes) : memoryTypes,
-      limits: { ...profile.limits, ...stated(changes.limits) },
-      queueFamilies: changes.queueFamilies ?? profile.queueFamilies,
-      formats: formats && { ...profile.formats, ...stated(changes.formats) },
-      features: changes.features === undefined ? profile.features : { ...profile.features, ...stated(changes.features) }
+      limits: { ...original.limits, ...stated(changes.limits) },
+      queueFamilies: changes.queueFamilies ?? original.queueFamilies,
+      formats: formats && { ...original.formats, ...stated(changes.formats) },
+      features:
+        changes.features === undefined ? original.features : { ...original.features, ...stated(changes.features) }
     })
   })

@@ -1,7 +1,10 @@
 /** The things about a GPU that break programs which were written on another. */
 import { DeviceProfile, Format, FormatFeature, HeapFlag, MemoryProperty } from "@heapwright/core"
 import * as Either from "effect/Either"
+import { identity } from "effect/Function"
 import { hasAny } from "./internal/numbers.js"
+import { profileOf } from "./internal/profileIds.js"
+import type * as Profiles from "./Profiles.js"
 
 /** The name of a trait of memory. `describe` says what each means. */
 export type Trait =
@@ -118,11 +121,11 @@ const resourceDefinitions: Readonly<Record<ResourceTrait, Definition>> = {
 }
 
 const holding = <Name extends string>(
-  profile: DeviceProfile.Input,
+  profile: DeviceProfile.Input | Profiles.Id,
   names: ReadonlyArray<Name>,
   table: Readonly<Record<Name, Definition>>
 ): Array<Name> =>
-  Either.match(DeviceProfile.make(profile), {
+  Either.match(DeviceProfile.make(Either.getOrThrowWith(profileOf("profile", profile), identity)), {
     onLeft: () => [],
     onRight: (complete) => names.filter((name) => table[name].holds(complete))
   })
@@ -139,17 +142,18 @@ export const describe = (trait: Trait | ResourceTrait): string =>
 
 /**
  * The traits of a profile's memory. An absent limit counts as its default, and an unusable profile has none.
+ * An id stands for its built-in profile, and a wrong one is thrown as `InvalidRequest`.
  *
  * @example
  * Object.values(Profiles.byId).filter((profile) => Traits.of(profile).includes("non-coherent-memory"))
  */
-export const of = (profile: DeviceProfile.Input): Array<Trait> => holding(profile, all, definitions)
+export const of = (profile: DeviceProfile.Input | Profiles.Id): Array<Trait> => holding(profile, all, definitions)
 
 /**
- * The traits of a profile's buffers and images.
+ * The traits of a profile's buffers and images. It takes what `of` takes.
  *
  * @example
  * Object.values(Profiles.byId).filter((profile) => Traits.ofResources(profile).includes("no-d24-stencil"))
  */
-export const ofResources = (profile: DeviceProfile.Input): Array<ResourceTrait> =>
+export const ofResources = (profile: DeviceProfile.Input | Profiles.Id): Array<ResourceTrait> =>
   holding(profile, allOfResources, resourceDefinitions)

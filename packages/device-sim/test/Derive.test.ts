@@ -69,3 +69,14 @@ it.each([
 ])("refuses a change of resources that cannot be made (%#)", (profile, changes, cause) => {
   assert.match(Either.getOrThrow(Either.flip(Derive.from(profile, changes as never))).message, cause)
 })
+
+it("takes a built-in profile's id, and suggests the nearest to a wrong one", () => {
+  const changes = { limits: { maxMemoryAllocationCount: 4 }, formats: { R8_UNORM: [0, 0] } } as const
+  assert.deepStrictEqual(
+    Either.getOrThrow(Derive.from("rtx-4090-rebar", changes)),
+    Either.getOrThrow(Derive.from(base, changes))
+  )
+  const { left } = Derive.from("rtx-4090-rebr", {})
+  assert.include(left, { _tag: "InvalidRequest", field: "profile" })
+  assert.include(left.message, 'the nearest is "rtx-4090-rebar"')
+})

@@ -1,3 +1,4 @@
+import { InvalidRequest } from "@heapwright/core"
 import { assert, it } from "@effect/vitest"
 import { Profiles, Traits } from "../src/index.js"
 
@@ -41,4 +42,10 @@ it("has a built-in profile and a description for every trait of resources, and f
   assert.lengthOf(new Set(allOfResources.map(Traits.describe)), allOfResources.length)
   const { memoryHeaps, memoryTypes } = Profiles.v3d71
   assert.deepStrictEqual(Traits.ofResources({ memoryHeaps, memoryTypes }), [])
+})
+
+it.each([["of"], ["ofResources"]] as const)("%s takes an id, and throws the nearest to a wrong one", (name) => {
+  for (const [id, profile] of Object.entries(Profiles.byId))
+    assert.deepStrictEqual(Traits[name](id), Traits[name](profile))
+  assert.throws(() => Traits[name]("mail-g52"), InvalidRequest, 'the nearest is "mali-g52"')
 })

@@ -1,23 +1,9 @@
 /** Finds a built-in profile by its id, and suggests the nearest to a wrong one. */
 import type { DeviceProfile, InvalidRequest } from "@heapwright/core"
+import { nearest } from "@heapwright/core/internal/nearest"
 import * as Either from "effect/Either"
 import { byId, type Id } from "../Profiles.js"
 import { invalid } from "./input.js"
-
-const bare = (word: string): string => word.toLowerCase().replace(/[^a-z0-9]/g, "")
-
-/** The edits that turn the word into some part of the candidate, and a little for each letter that is left over. */
-const distance = (word: string, candidate: string): number => {
-  let row: Array<number> = Array.from({ length: candidate.length + 1 }, () => 0)
-  for (const letter of word) {
-    const next = [row[0]! + 1]
-    for (const [at, other] of [...candidate].entries()) {
-      next.push(Math.min(row[at]! + (letter === other ? 0 : 1), row[at + 1]! + 1, next[at]! + 1))
-    }
-    row = next
-  }
-  return Math.min(...row) + Math.abs(candidate.length - word.length) / 100
-}
 
 export const isId = (name: string): name is Id => Object.hasOwn(byId, name)
 
@@ -27,12 +13,8 @@ export const wrongId = (
   name: string,
   reason: string,
   others: ReadonlyArray<string> = []
-): InvalidRequest => {
-  const word = bare(name.slice(0, 64))
-  const distances = [...Object.keys(byId), ...others].map((id) => [id, distance(word, bare(id))] as const)
-  const [nearest] = distances.reduce((best, next) => (next[1] < best[1] ? next : best))
-  return invalid(field, name, `${reason}; the nearest is "${nearest}"`)
-}
+): InvalidRequest =>
+  invalid(field, name, `${reason}; the nearest is "${nearest(name, [...Object.keys(byId), ...others]).words[0]}"`)
 
 export const profileOf = (
   field: string,
