@@ -67,7 +67,10 @@ export default defineConfig(
       "@typescript-eslint/no-empty-object-type": ["error", { allowInterfaces: "with-single-extends" }],
       // It rejects `Deferred.make<void>()` and the like.
       "@typescript-eslint/no-invalid-void-type": "off",
-      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }]
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { argsIgnorePattern: "^_", varsIgnorePattern: "^_$", ignoreRestSiblings: true }
+      ]
     }
   },
   // Scripts are JavaScript that `tsc` checks, and it knows Node's globals.
@@ -80,9 +83,9 @@ export default defineConfig(
       "@typescript-eslint/explicit-module-boundary-types": "error"
     }
   },
-  // Their last overloads come in pairs on purpose: see `shapes/mistakes.ts`.
+  // A last overload is what `Parameters` and error messages show, so it is not merged into those before it.
   {
-    files: ["packages/allocator/src/{Allocator,Resource}.ts"],
+    files: ["packages/allocator/src/{Allocator,Mapping,Resource,Transfer}.ts"],
     rules: { "@typescript-eslint/unified-signatures": "off" }
   },
   {

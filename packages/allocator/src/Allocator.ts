@@ -55,7 +55,7 @@ import { awaitEnd, awaitRoom } from "./internal/service/waiting.js"
 import type { Parts } from "./internal/service/wiring.js"
 import { Mapping } from "./Mapping.js"
 import type { Pool } from "./Pool.js"
-import type { Explained } from "./shapes/mistakes.js"
+import type { Explained, Unless } from "./shapes/mistakes.js"
 import type { Options } from "./shapes/options.js"
 
 /** The combinations of `pool` with other options that make sense. */
@@ -90,10 +90,15 @@ export interface Allocator {
   readonly _id: "Allocator"
   /** As `Allocator.allocate`, with every check, but yours to free. */
   readonly unsafeAllocate: {
-    <const R extends Request>(request: Exact<R, Request>): Either.Either<Allocation.Of<R>, AllocateError<R>>
+    <const R extends Request, Erased = never>(
+      request: Exact<R, Request>
+    ): Either.Either<
+      Unless<Erased, Allocation.Allocation, Allocation.Of<R>>,
+      Unless<Erased, AllocateError<Request>, AllocateError<R>>
+    >
     (request: Request): Either.Either<Allocation.Allocation, AllocateError<Request>>
-    <R>(request: Explained<R, Request>): Either.Either<Allocation.Allocation, AllocateError<Request>>
-    <const R>(request: Explained<R, Request>): Either.Either<Allocation.Allocation, AllocateError<Request>>
+    <R, _>(request: Explained<R, Request>): Either.Either<Allocation.Allocation, AllocateError<Request>>
+    <const R, _>(request: Explained<R, Request>): Either.Either<Allocation.Allocation, AllocateError<Request>>
   }
   /** As `Allocator.free`, except that a failure to flush a view that is still open goes unreported. */
   readonly unsafeFree: (allocation: Allocation.Allocation) => Either.Either<void, InvalidHandle>
@@ -181,10 +186,10 @@ export function allocate<const R extends Request>(
 export function allocate(
   request: Request
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request>, Allocator | Scope.Scope>
-export function allocate<R>(
+export function allocate<R, _>(
   request: Explained<R, Request>
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request>, Allocator | Scope.Scope>
-export function allocate<const R>(
+export function allocate<const R, _>(
   request: Explained<R, Request>
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request>, Allocator | Scope.Scope>
 export function allocate(request: EngineRequest): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {
@@ -204,10 +209,10 @@ export function allocateAll<const R extends ReadonlyArray<Request>>(
 export function allocateAll(
   requests: ReadonlyArray<Request>
 ): Effect.Effect<Array<Allocation.Allocation>, AllocateError<Request>, Allocator | Scope.Scope>
-export function allocateAll<R extends ReadonlyArray<unknown>>(requests: {
+export function allocateAll<R extends ReadonlyArray<unknown>, _>(requests: {
   readonly [I in keyof R]: Explained<R[I], Request>
 }): Effect.Effect<Array<Allocation.Allocation>, AllocateError<Request>, Allocator | Scope.Scope>
-export function allocateAll<const R extends ReadonlyArray<unknown>>(requests: {
+export function allocateAll<const R extends ReadonlyArray<unknown>, _>(requests: {
   readonly [I in keyof R]: Explained<R[I], Request>
 }): Effect.Effect<Array<Allocation.Allocation>, AllocateError<Request>, Allocator | Scope.Scope>
 export function allocateAll(
@@ -237,10 +242,10 @@ export function allocateOrWait<const R extends Request>(
 export function allocateOrWait(
   request: Request
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request> | DeviceLost, Allocator | Scope.Scope>
-export function allocateOrWait<R>(
+export function allocateOrWait<R, _>(
   request: Explained<R, Request>
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request> | DeviceLost, Allocator | Scope.Scope>
-export function allocateOrWait<const R>(
+export function allocateOrWait<const R, _>(
   request: Explained<R, Request>
 ): Effect.Effect<Allocation.Allocation, AllocateError<Request> | DeviceLost, Allocator | Scope.Scope>
 export function allocateOrWait(request: EngineRequest): Effect.Effect<unknown, Error, Allocator | Scope.Scope> {

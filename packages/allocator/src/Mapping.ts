@@ -79,6 +79,11 @@ export function write<A extends Allocation>(
   data: View.Data,
   offset?: number
 ): Effect.Effect<void, MapError<A>, Mapping>
+export function write<A extends Allocation>(
+  allocation: A,
+  data: ArrayBufferView,
+  offset?: number
+): Effect.Effect<void, MapError<A>, Mapping>
 export function write(...args: Parameters<Mapping["write"]>): Effect.Effect<void, Error, Mapping> {
   return through((service) => service.write(...args))
 }

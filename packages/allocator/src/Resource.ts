@@ -134,11 +134,11 @@ export function createBuffer(
   description: BufferDescription,
   memory?: MemoryOptions
 ): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function createBuffer<M>(
+export function createBuffer<M, _>(
   description: BufferDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function createBuffer<const M>(
+export function createBuffer<const M, _>(
   description: BufferDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
@@ -161,11 +161,11 @@ export function createImage(
   description: ImageDescription,
   memory?: MemoryOptions
 ): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function createImage<M>(
+export function createImage<M, _>(
   description: ImageDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function createImage<const M>(
+export function createImage<const M, _>(
   description: ImageDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>, Allocator | Scope.Scope>
@@ -190,12 +190,12 @@ export function unsafeCreateBuffer(
   description: BufferDescription,
   memory?: MemoryOptions
 ): Either.Either<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>>
-export function unsafeCreateBuffer<M>(
+export function unsafeCreateBuffer<M, _>(
   allocator: Allocator,
   description: BufferDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Either.Either<Buffer, CreateError<BufferDescription> | AllocateError<MemoryOptions>>
-export function unsafeCreateBuffer<const M>(
+export function unsafeCreateBuffer<const M, _>(
   allocator: Allocator,
   description: BufferDescription,
   memory?: Explained<M, MemoryOptions, "auto">
@@ -219,12 +219,12 @@ export function unsafeCreateImage(
   description: ImageDescription,
   memory?: MemoryOptions
 ): Either.Either<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>>
-export function unsafeCreateImage<M>(
+export function unsafeCreateImage<M, _>(
   allocator: Allocator,
   description: ImageDescription,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Either.Either<Image, CreateError<ImageDescription> | AllocateError<MemoryOptions>>
-export function unsafeCreateImage<const M>(
+export function unsafeCreateImage<const M, _>(
   allocator: Allocator,
   description: ImageDescription,
   memory?: Explained<M, MemoryOptions, "auto">
@@ -306,11 +306,11 @@ export function allocateFor(
   resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
   memory?: MemoryOptions
 ): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function allocateFor<M>(
+export function allocateFor<M, _>(
   resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>
-export function allocateFor<const M>(
+export function allocateFor<const M, _>(
   resources: Resource<undefined> | ReadonlyArray<Resource<undefined>>,
   memory?: Explained<M, MemoryOptions, "auto">
 ): Effect.Effect<Allocation.Allocation, AllocateError<MemoryOptions>, Allocator | Scope.Scope>

@@ -51,6 +51,11 @@ export function upload<A extends Allocation>(
   data: Data,
   options?: Options
 ): Effect.Effect<void, TransferError<A>, Allocator>
+export function upload<A extends Allocation>(
+  target: Resource<A>,
+  data: ArrayBufferView,
+  options?: Options
+): Effect.Effect<void, TransferError<A>, Allocator>
 export function upload(
   target: unknown,
   data: unknown,

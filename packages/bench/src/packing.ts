@@ -7,7 +7,8 @@ import { playAllocator } from "./loops.js"
 import { type Gpu, MiB, onDevice, printTable } from "./measure.js"
 import { packingDevices, vmaPacking } from "./reference.js"
 import { makeTape, type Tape } from "./Tape.js"
-import { Dice, generate, workloads } from "./workloads.js"
+import { Dice } from "./Script.js"
+import { generate, workloads } from "./workloads.js"
 
 export interface Packing {
   readonly waste: number

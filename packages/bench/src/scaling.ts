@@ -4,7 +4,7 @@ import { Allocator, VirtualBlock } from "heapwright/allocator"
 import { Profiles } from "heapwright/device-sim"
 import { Ranges } from "@heapwright/allocator/internal/placement/Ranges"
 import { bytesInUse, median, onDevice, printTable, time } from "./measure.js"
-import { Dice } from "./workloads.js"
+import { Dice } from "./Script.js"
 
 const liveCounts = [10_000, 100_000, 1_000_000]
 const REPLACEMENTS = 250_000

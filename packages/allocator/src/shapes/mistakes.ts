@@ -1,6 +1,7 @@
 /**
  * Says in words why a request does not compile. A function takes `Explained` in its last two overloads, which accept
- * nothing new: with more than three overloads, the compiler reports only the last one's complaint.
+ * nothing new: with more than three overloads, the compiler reports only the last one's complaint. Their spare
+ * type parameter keeps them out of the way of `allocate<R>`.
  */
 
 /** Whether the field `K` of `R` may hold a `V`. */
@@ -52,3 +53,9 @@ export type Explained<R, Known, Default = "unknown"> = 0 extends 1 & R
   : [Mistake<R, Known, Default>] extends [never]
     ? Known
     : Mistake<R, Known, Default>
+
+/**
+ * `Precise` in a call, and `Loose` where the compiler holds a user's function against the overload, which erases its
+ * type parameters to `any`. No function could be written that is precise for every request.
+ */
+export type Unless<Erased, Loose, Precise> = 0 extends 1 & Erased ? Loose : Precise

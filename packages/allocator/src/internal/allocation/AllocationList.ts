@@ -50,7 +50,7 @@ export class AllocationList extends BlockList {
   /** A gap for a range, as `Ranges.find` gives it. */
   find(size: number, alignment: number, traits: number): number {
     return this.cursors === undefined
-      ? this.ranges.find(size, alignment, tagOf(traits))
+      ? this.gapFor(size, alignment, tagOf(traits))
       : this.cursors.find(size, alignment, tagOf(traits), (traits & FROM_TOP) !== 0)
   }
 

@@ -29,7 +29,7 @@ export class Lists {
   constructor(
     private readonly heaps: Heaps,
     readonly owner: Owner,
-    private readonly bounds: Bounds,
+    private readonly boundsIn: (heap: HeapBook) => Bounds,
     readonly hasPriorities: boolean
   ) {
     this.tallies = heaps.all.map(() => new Tally())
@@ -60,7 +60,11 @@ export class Lists {
   make(options: Omit<ListOptions, "bounds">, pool: PoolRecord | undefined): AllocationList {
     const { all, profile } = this.heaps
     const { heapIndex } = profile.memoryTypes[options.memoryTypeIndex]!
-    const complete = { ...options, priority: this.hasPriorities ? options.priority : undefined, bounds: this.bounds }
+    const complete = {
+      ...options,
+      priority: this.hasPriorities ? options.priority : undefined,
+      bounds: this.boundsIn(all[heapIndex]!)
+    }
     const list = new AllocationList(profile, all[heapIndex]!, complete, this.owner, this.tallies[heapIndex]!, pool)
     this.all.add(list)
     return list

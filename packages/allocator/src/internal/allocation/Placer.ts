@@ -5,7 +5,7 @@ import type { BlockRecord, Purpose } from "../block/BlockList.js"
 import { isShortage, type Order, type Refusal, type Supply } from "../block/Supply.js"
 import type { Heaps } from "../heap/Heaps.js"
 import type { MapFailure, Maps } from "../mapping/Maps.js"
-import { nextSmaller } from "../policy/growth.js"
+import { floorOf, nextSmaller } from "../policy/growth.js"
 import type { AllocationList } from "./AllocationList.js"
 import type { AllocationRecord } from "./AllocationRecord.js"
 import type { Clearance, Evictor, Window } from "./Evictor.js"
@@ -113,6 +113,7 @@ export class Placer {
       return failure
     }
     list.ranges.found = 0
+    block.floor = floorOf(block.size, need.span)
     return placeAt(list, block.end, block.exclusive ? { ...need, lead: 0, span: block.size } : need)
   }
 

@@ -99,7 +99,7 @@ export class Shortcuts {
     const { alignment = 1, name, size } = request
     if (!suits(size, alignment, name)) return undefined
     const aligned = list.alignmentFor(alignment)
-    const upper = list.ranges.find(size, aligned, tagOf(traits))
+    const upper = list.gapFor(size, aligned, tagOf(traits))
     return upper === 0 ? undefined : list.place(upper, size, 0, size, aligned, traits, name)
   }
 

@@ -3,7 +3,7 @@ import { type DeviceProfile, MemoryProperty } from "@heapwright/core"
 import { commonAlignment } from "@heapwright/core/internal/arithmetic"
 import type { ExternalHandle, ExternalType, Handle } from "../../shapes/driver.js"
 import type { HeapBook } from "../heap/HeapBook.js"
-import { Ranges } from "../placement/Ranges.js"
+import { type Span, Spans } from "../placement/Spans.js"
 import type { Bounds } from "../policy/growth.js"
 
 /** What a memory object of one allocation's own is for. */
@@ -15,9 +15,9 @@ export interface Purpose {
 }
 
 /** One device memory object. */
-export class BlockRecord {
-  /** The end node of its span, or 0 while it is out of the ranges. */
+export class BlockRecord implements Span {
   end = 0
+  floor = 0
   /** The frame in which it last emptied, or -1 while it is not among the empty blocks that are kept. */
   emptySince = -1
   /** Frames in flight hold places that were moved out of it. It is not kept once it empties. */
@@ -67,7 +67,7 @@ export interface ListOptions {
   readonly maxBlocks?: number | undefined
 }
 
-export class BlockList {
+export class BlockList extends Spans<BlockRecord> {
   readonly memoryTypeIndex: number
   readonly propertyFlags: number
   readonly priority: number | undefined
@@ -82,31 +82,29 @@ export class BlockList {
   readonly needsFlush: boolean
   /** Every allocation starts on a multiple of this, so that no two share an atom. */
   readonly atomSize: number
-  readonly ranges: Ranges
   readonly blocks = new Set<BlockRecord>()
   /** The other lists whose blocks differ in nothing but their use, so that an empty one may change lists. */
   readonly kin: Array<this> = []
-  /** Bytes in blocks that are not exclusive, and in those that are. */
+  /** Bytes in blocks that are not exclusive. */
   sharedBytes = 0
-  exclusiveBytes = 0
   /** It takes no more requests, and each block goes as it empties. */
   retired = false
-
-  /** The block of each label. */
-  private readonly slots: Array<BlockRecord | undefined> = []
-  private readonly vacantSlots: Array<number> = []
 
   constructor(
     { limits, memoryTypes }: DeviceProfile.DeviceProfile,
     readonly heap: HeapBook,
     options: ListOptions
   ) {
+    super(limits.bufferImageGranularity)
     const { propertyFlags } = memoryTypes[options.memoryTypeIndex]!
     this.memoryTypeIndex = options.memoryTypeIndex
     this.propertyFlags = propertyFlags
     this.priority = options.priority
     // A lazily allocated type commits whole memory objects, so sharing one would defeat it.
-    this.bounds = (propertyFlags & MemoryProperty.LazilyAllocated) === 0 ? options.bounds : { smallest: 0, largest: 0 }
+    this.bounds =
+      (propertyFlags & MemoryProperty.LazilyAllocated) === 0
+        ? options.bounds
+        : { smallest: 0, largest: 0, isStrict: true }
     this.isGuest = options.isGuest === true
     this.exportable = options.exportable
     this.blockSize = options.blockSize
@@ -115,12 +113,6 @@ export class BlockList {
     this.mappable = (propertyFlags & MemoryProperty.HostVisible) !== 0
     this.needsFlush = this.mappable && (propertyFlags & MemoryProperty.HostCoherent) === 0
     this.atomSize = this.needsFlush ? limits.nonCoherentAtomSize : 1
-    this.ranges = new Ranges(limits.bufferImageGranularity)
-  }
-
-  /** The bytes of shared blocks that no allocation has. */
-  get freeBytes(): number {
-    return this.sharedBytes + this.exclusiveBytes - this.ranges.placedBytes
   }
 
   /** The bytes that the books let it gain. */
@@ -133,38 +125,21 @@ export class BlockList {
     return this.atomSize === 1 ? alignment : commonAlignment(alignment, this.atomSize)
   }
 
-  /** Makes an empty block's bytes available. */
-  open(block: BlockRecord): void {
-    const slot = this.vacantSlots.pop() ?? this.slots.length
-    this.slots[slot] = block
-    block.end = this.ranges.addSpan(block.size, slot)
-    this.count(block, 1)
+  override open(block: BlockRecord): void {
+    super.open(block)
+    if (!block.exclusive) this.sharedBytes += block.size
   }
 
-  /** Takes an empty block's bytes out of use. */
-  close(block: BlockRecord): void {
+  override close(block: BlockRecord): void {
     if (block.end === 0) return
-    const slot = this.ranges.label(block.end)
-    this.slots[slot] = undefined
-    this.vacantSlots.push(slot)
-    this.ranges.removeSpan(block.end)
-    this.count(block, -1)
-    block.end = 0
-  }
-
-  blockOf(node: number): BlockRecord {
-    return this.slots[this.ranges.label(node)]!
+    super.close(block)
+    if (!block.exclusive) this.sharedBytes -= block.size
   }
 
   /** Empties every block at once, without visiting any range. */
-  clear(): void {
-    this.ranges.clear()
-    this.slots.length = this.vacantSlots.length = this.sharedBytes = this.exclusiveBytes = 0
+  override clear(): void {
+    super.clear()
+    this.sharedBytes = 0
     for (const block of this.blocks) this.open(block)
-  }
-
-  private count({ exclusive, size }: BlockRecord, sign: 1 | -1): void {
-    if (exclusive) this.exclusiveBytes += sign * size
-    else this.sharedBytes += sign * size
   }
 }

@@ -28,7 +28,9 @@ export class Empties implements Reclaimer {
   /** The lists that may have any. */
   private readonly stocked = new Set<BlockList>()
   private frame = 0
+  /** No block's frames, or its grace, run out before these. */
   private nextExpiry = Infinity
+  private nextGrace = Infinity
 
   constructor(
     private readonly blocks: Blocks,
@@ -72,6 +74,11 @@ export class Empties implements Reclaimer {
     list.open(block)
   }
 
+  /** Some list is about to grow. */
+  makeWay(): void {
+    if (this.frame >= this.nextGrace) this.expire(true)
+  }
+
   /** The list has had to ask the device for more. Whatever it gave back before went too soon. */
   grew(list: BlockList, bytes: number): void {
     const shelf = this.shelves.get(list)
@@ -87,7 +94,7 @@ export class Empties implements Reclaimer {
   startFrame(frame: number): void {
     this.frame = frame
     if (this.stocked.size === 0) return
-    if (frame >= this.nextExpiry) this.expire()
+    if (frame >= this.nextExpiry) this.expire(false)
     if (!this.mindsBudget) return
     this.heaps.refresh()
     for (const heap of this.heaps.all) if (heap.usage > heap.driverBudget) this.squeeze(heap)
@@ -120,7 +127,7 @@ export class Empties implements Reclaimer {
       this.stocked.add(list)
     }
     block.emptySince = this.frame
-    this.nextExpiry = Math.min(this.nextExpiry, this.frame + shelf.keeping.frames)
+    this.schedule(block, shelf)
     if (this.frame === 0 && (shelf.bytes += block.size) > shelf.keeping.bytes) this.cut(list, shelf)
   }
 
@@ -136,18 +143,22 @@ export class Empties implements Reclaimer {
     }
   }
 
-  private expire(): void {
-    this.nextExpiry = Infinity
+  private expire(makesWay: boolean): void {
+    this.nextExpiry = this.nextGrace = Infinity
     for (const block of this.in(undefined)) {
       const shelf = this.shelves.get(block.list)!
-      const expiry = block.emptySince + shelf.keeping.frames
-      if (expiry > this.frame) {
-        this.nextExpiry = Math.min(this.nextExpiry, expiry)
+      if (this.frame - block.emptySince < (makesWay ? shelf.keeping.graceFrames : shelf.keeping.frames)) {
+        this.schedule(block, shelf)
       } else {
         shelf.expiredSince = block.emptySince
         this.blocks.release(block)
       }
     }
+  }
+
+  private schedule({ emptySince }: BlockRecord, { keeping }: Shelf): void {
+    this.nextExpiry = Math.min(this.nextExpiry, emptySince + keeping.frames)
+    this.nextGrace = Math.min(this.nextGrace, emptySince + keeping.graceFrames)
   }
 
   /** Gives back blocks until the heap is within its budget, short of those that every frame has proved to need. */

@@ -1,8 +1,7 @@
 /** Gets a list a block, within the books and from a driver that may say no. */
-import { alignUp } from "@heapwright/core/internal/arithmetic"
 import type { Obstacle } from "../heap/HeapBook.js"
 import type { Heaps } from "../heap/Heaps.js"
-import { blockUnit, nextBlockSize, nextSmaller } from "../policy/growth.js"
+import { nextBlockSize, nextSmaller } from "../policy/growth.js"
 import type { BlockList, BlockRecord, Purpose } from "./BlockList.js"
 import type { Blocks, DriverRefusal } from "./Blocks.js"
 import type { Empties } from "./Empties.js"
@@ -34,12 +33,9 @@ export class Supply {
 
   /** The size that the list's next shared block would have, if nothing were in the way. */
   preferredSize(list: BlockList, size: number, outgrownBytes: number): number {
-    const { bounds, freeBytes, heap, sharedBytes } = list
-    const wanted = nextBlockSize(size, { reservedBytes: sharedBytes, freeBytes, outgrownBytes }, bounds)
-    // The memory objects that are left must still be able to fill the heap, and other types need some of a small one.
-    const floor = Math.min(heap.room(false) / Math.max(this.heaps.objectsLeft, 1), bounds.largest)
-    const most = Math.max(alignUp(heap.limit / 4, blockUnit), size > heap.limit / 8 ? 1.25 * size : 0)
-    return Math.max(Math.floor(Math.min(Math.max(wanted, alignUp(floor, blockUnit)), most)), size)
+    const { bounds, heap, sharedBytes } = list
+    const fairShare = Math.min(heap.room(false) / Math.max(this.heaps.objectsLeft, 1), heap.limit / 4)
+    return nextBlockSize(size, { reservedBytes: sharedBytes, outgrownBytes, fairShare }, bounds)
   }
 
   /** An empty block for the order: one that its kin have kept, or a new one as large as can be had. */
@@ -68,9 +64,16 @@ export class Supply {
     // The new block can do all that these could, so they would only be a trail behind something that grows.
     const outgrown = isProbe ? [] : kept
     for (const block of outgrown) this.blocks.release(block)
+    if (flexible && !isProbe) empties.makeWay()
     if (least > list.room(withinBudget)) heaps.trim(heap, this.empties)
     if (heaps.objectsLeft <= 0) heaps.trim(undefined, this.empties)
-    const wanted = flexible ? this.preferredSize(list, least, outgrown.at(-1)?.size ?? 0) : least
+    const wanted = flexible
+      ? this.preferredSize(
+          list,
+          least,
+          outgrown.reduce((bytes, block) => bytes + block.size, 0)
+        )
+      : least
     let size = Math.min(wanted, order.atMost, list.room(withinBudget), this.largestObject)
     while (size >= bar && size > least) size = nextSmaller(size, least)
     return this.descend(list, size, least, purpose, !isProbe)

@@ -10,7 +10,6 @@ import { type AllocationList, allocationsIn } from "../allocation/AllocationList
 import type { AllocationRecord } from "../allocation/AllocationRecord.js"
 import { tagOf } from "../allocation/request.js"
 import type { BlockRecord } from "../block/BlockList.js"
-import { blockUnit } from "../policy/growth.js"
 import { Candidates } from "./Candidates.js"
 
 export interface Mover {
@@ -29,6 +28,9 @@ export type Plan = Generator<void, void>
 
 /** A block that is at least this full is not worth the copying. */
 const FULL_ENOUGH = 0.93
+
+/** A repacked block is a multiple of this, the largest alignment that common resources ask for. */
+const BLOCK_UNIT = 64 * 1024
 
 interface Survey {
   readonly block: BlockRecord
@@ -129,7 +131,7 @@ function* repackGroup(list: AllocationList, group: ReadonlyArray<Survey>, mover:
     const clashes = index > 0 && tagOf(record.traits) !== tagOf(records[index - 1]!.traits)
     return alignUp(alignUp(start, clashes ? bufferImageGranularity : 1), record.alignment) + spanOf(record)
   }, 0)
-  const size = alignUp(end, blockUnit)
+  const size = alignUp(end, BLOCK_UNIT)
   if (size === 0 || size > FULL_ENOUGH * sum(group, (entry) => entry.block.size)) return
   let target: BlockRecord | undefined
   for (const record of records) {
@@ -145,7 +147,7 @@ function* repackGroup(list: AllocationList, group: ReadonlyArray<Survey>, mover:
 
 function* repack(list: AllocationList, mover: Mover): Plan {
   if (list.blockSize !== undefined) return
-  const largest = Math.max(list.bounds.largest, list.bounds.smallest)
+  const largest = list.bounds.largest
   const groups: Array<Array<Survey>> = [[]]
   for (const entry of survey(list.blocks, mover)) {
     if (entry.pinned || fullness(entry) >= FULL_ENOUGH) continue

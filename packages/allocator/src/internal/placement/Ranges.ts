@@ -64,6 +64,18 @@ export class Ranges extends Nodes {
       : this.findPast(bin, size, alignment, tag)
   }
 
+  /** The tightest gap that fits and whose label is allowed, or 0. It gives up after looking at `most` gaps. */
+  findAmong(allows: (label: number) => boolean, most: number, size: number, alignment: number, tag: number): number {
+    let left = most
+    for (let bin = this.binFor(size); bin !== 0; bin = this.binFrom(bin + 1)) {
+      for (let node = this.head(bin); node !== 0; node = this.nextInBin(node)) {
+        if (allows(this.label(node)) && this.fits(node, size, alignment, tag)) return node
+        if (--left === 0) return 0
+      }
+    }
+    return 0
+  }
+
   /** The node in the span of `end` whose gap holds the whole range, or 0. It walks the span. */
   gapAround(end: number, offset: number, size: number): number {
     let node = this.next(end)

@@ -1,39 +1,62 @@
 /** How large a new block is. These are pure functions of bytes, so pools of buffers use them as the allocator does. */
-import { alignUp } from "@heapwright/core/internal/arithmetic"
 
 const MiB = 2 ** 20
 
-/** Block sizes are multiples of this, the largest alignment that common resources ask for. */
-export const blockUnit = 64 * 1024
+/** What a program that needs next to nothing pays for each memory type. Half as much costs a quarter more calls. */
+const SMALLEST = 4 * MiB
+/** The most that the newest block can waste. It still fills 48 GiB with fewer than a thousand blocks. */
+const LARGEST = 64 * MiB
+/** A new block adds this share of what is reserved, so its unused end wastes no more than that at the peak. */
+const STEP = 1 / 12
+/** Something that outgrew its block is likely to go on growing. A quarter more keeps the waste within a quarter. */
+const HEADROOM = 1.25
 
 /** The sizes of a block that many requests share. A request above `largest` still gets a block that holds it. */
 export interface Bounds {
   readonly smallest: number
   readonly largest: number
+  /** No block is larger than `largest`, except by what its request needs. */
+  readonly isStrict: boolean
 }
 
-const SMALLEST = 4 * MiB
-const LARGEST = 64 * MiB
+/** What the user has set stands. A default gives way to it, and leaves three quarters of a small heap to others. */
+export const boundsOf = (heapBytes: number, smallest?: number, largest?: number, least = SMALLEST): Bounds => {
+  const most = largest ?? Math.max(Math.min(LARGEST, Math.ceil(heapBytes / 4)), smallest ?? 0)
+  return { smallest: smallest ?? Math.min(least, most), largest: most, isStrict: largest !== undefined }
+}
 
-/** A default gives way to the other bound, if only that one is set. */
-export const boundsOf = (smallest: number | undefined, largest: number | undefined): Bounds => ({
-  smallest: smallest ?? Math.min(SMALLEST, largest ?? SMALLEST),
-  largest: largest ?? Math.max(LARGEST, smallest ?? LARGEST)
-})
-
-/** What a list holds when it has no gap for a request, once its empty blocks have gone back. */
+/** What a list holds when it has no gap for a request. */
 export interface Stock {
+  /** In the blocks that are in use. */
   readonly reservedBytes: number
-  readonly freeBytes: number
-  /** The largest of those empty blocks, which was too small, or 0. */
+  /** In the empty blocks, each too small, that go back as the new one comes. */
   readonly outgrownBytes: number
+  /** The size at which the blocks that the device still allows could fill the heap. */
+  readonly fairShare: number
 }
 
-export const nextBlockSize = (size: number, stock: Stock, { largest, smallest }: Bounds): number => {
-  const step = Math.min(Math.max(stock.reservedBytes / 8, smallest), largest)
-  const whole = Math.max(Math.round(step / size), 1) * size
-  return stock.outgrownBytes > 0 ? Math.max(whole, alignUp(1.25 * size, blockUnit)) : whole
+/**
+ * A step, rounded to a whole number of such requests so that equal ones leave no end unused. A block that replaces
+ * others has room for all that they held and more, so that things which grow together need few blocks.
+ */
+export const nextBlockSize = (size: number, stock: Stock, { isStrict, largest, smallest }: Bounds): number => {
+  const step = Math.max(
+    Math.min(Math.max(STEP * stock.reservedBytes, smallest), largest),
+    isStrict ? 0 : stock.fairShare
+  )
+  const count = Math.min(
+    Math.max(Math.round(step / size), Math.ceil(smallest / size)),
+    Math.floor(Math.max(step, largest) / size)
+  )
+  const replacement = Math.min(HEADROOM * stock.outgrownBytes, Math.max(isStrict ? 0 : HEADROOM * size, largest))
+  return Math.floor(Math.max(count * size, replacement, smallest, size))
 }
+
+/**
+ * The floor of a block that a request of `size` bytes opens: what is under a quarter of it should go elsewhere. A
+ * block that holds many such requests is no one's in particular, and has none.
+ */
+export const floorOf = (blockSize: number, size: number): number => (16 * size >= blockSize ? Math.floor(size / 4) : 0)
 
 /**
  * The size to try after a refusal. Quartering reaches any request in a few calls, and fills what room is left with at

@@ -3,14 +3,18 @@
 export interface Keeping {
   /** An empty block goes back after this many frames. */
   readonly frames: number
+  /** Or after this many, if any list has to grow: an idle block must not add to the peak. */
+  readonly graceFrames: number
   /** Where no frames are counted, nothing ages, so only this many bytes of empty blocks stay. */
   readonly bytes: number
-  /** The two are defaults, and rise when they prove too low. */
+  /** These are defaults, and rise when they prove too low. */
   readonly learns: boolean
 }
 
 /** Four seconds at sixty frames a second: longer than a hitch or a menu, and short enough for others to get the memory. */
 const FRAMES = 240
+/** One second: what is used less often than that is no part of a frame's steady work. */
+const GRACE_FRAMES = 60
 /** As much as VMA keeps: one of its blocks. */
 const BYTES = 256 * 2 ** 20
 /** Work that comes back less than once a minute pays for its memory again. */
@@ -18,13 +22,17 @@ const LONGEST_PERIOD = 3600
 
 export const keepingOf = (frames: number | undefined): Keeping =>
   frames === undefined
-    ? { frames: FRAMES, bytes: BYTES, learns: true }
-    : { frames, bytes: frames === 0 ? 0 : Infinity, learns: false }
+    ? { frames: FRAMES, graceFrames: GRACE_FRAMES, bytes: BYTES, learns: true }
+    : { frames, graceFrames: frames, bytes: frames === 0 ? 0 : Infinity, learns: false }
 
 /** Blocks that went back for their age were wanted again, `idleFrames` after they emptied. The work is periodic. */
 export const afterEarlyExpiry = (keeping: Keeping, idleFrames: number): Keeping =>
   keeping.learns && idleFrames <= LONGEST_PERIOD
-    ? { ...keeping, frames: Math.max(keeping.frames, 2 * idleFrames) }
+    ? {
+        ...keeping,
+        frames: Math.max(keeping.frames, 2 * idleFrames),
+        graceFrames: Math.max(keeping.graceFrames, 2 * idleFrames)
+      }
     : keeping
 
 /** Bytes that went back as excess were wanted again. Twice as many leaves room for the cut of `excess`. */

@@ -76,7 +76,12 @@ export const wire = (device: Device, heaps: Heaps, options: Options): Parts => {
 
   const owner: Owner = { viewOf: (record) => new ViewRecord(host, record, "read-write") }
   const timeline = new Timeline(device, () => observers.eased())
-  const lists = new Lists(heaps, owner, boundsOf(minBlockSize, maxBlockSize), device.capabilities.memoryPriority)
+  const lists = new Lists(
+    heaps,
+    owner,
+    (heap) => boundsOf(heap.limit, minBlockSize, maxBlockSize),
+    device.capabilities.memoryPriority
+  )
   const lifetimes = new Lifetimes(owner, timeline, empties, caches, observers)
   const shortcuts = new Shortcuts(maps, lifetimes)
   const placer = new Placer(heaps, supply, maps, lists, new Evictor(timeline, framesInUse, observers))
