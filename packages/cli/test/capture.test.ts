@@ -98,6 +98,9 @@ describe("a capture", () => {
       })
     }
     expect((await inspect(other)).json().name).toBe("Other")
+    expect((await run(["inspect", "-"], `My capture:\n${C.asLines(C.sample)}`)).stderr).toContain(
+      "other text before it"
+    )
   })
 
   it("takes the heaps that a later version states in a trimmed capture", async () => {

@@ -64,7 +64,12 @@ const inFile = (path: string): Effect.Effect<ReadonlyArray<Profile>, CommandErro
     const source = yield* openSource(path)
     const blame = Either.mapLeft(unreadable(source))
     if (!source.isCapture) {
-      const gpus = yield* blame(DeviceReport.parse(yield* readWhole(source)))
+      const bytes = yield* readWhole(source)
+      // As a report, it would give its heaps without its limits.
+      if (bytes.includes('"vkGetPhysicalDeviceMemoryProperties')) {
+        return yield* unreadable(source)({ message: "It is a capture with other text before it. Remove that text." })
+      }
+      const gpus = yield* blame(DeviceReport.parse(bytes))
       const message = `The name, source and notices of a GPU pass the limit of ${showCount(longestText)} characters.`
       return gpus.some(isWordy) ? yield* unreadable(source)({ message }) : gpus
     }

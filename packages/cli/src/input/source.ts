@@ -161,7 +161,7 @@ export const warningsOf = ({ isCut, name }: Source, { cutLine, guessed }: Flaws)
 ]
 
 /** All the bytes of a report or a dump. It stops at their size limit, so an endless input is refused. */
-export const readWhole = (source: Source): Effect.Effect<Uint8Array, CommandError> =>
+export const readWhole = (source: Source): Effect.Effect<Buffer, CommandError> =>
   Effect.gen(function* () {
     const tooLarge = unreadable(source)({ message: `It is larger than the limit of ${showBytes(maxSize)}.` })
     if ((source.size ?? 0) > maxSize) return yield* tooLarge

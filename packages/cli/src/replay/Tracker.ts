@@ -5,6 +5,7 @@ import type { AllocationLife, BlockLife, Recorder } from "../history/Recorder.js
 import type { Subject } from "../input/run.js"
 import { BestTypes } from "./BestTypes.js"
 import type { HeapMeter } from "./HeapMeter.js"
+import { type Losable, Losables } from "./Losables.js"
 import type { Watcher } from "./Session.js"
 
 /** A request that did not get its best memory type. */
@@ -28,8 +29,7 @@ interface Entry {
   readonly size: number
   readonly heap: HeapMeter
   readonly spilled: boolean
-  /** If it can be lost: those that compete with it for room. */
-  readonly rivals: Set<Trace.Id> | undefined
+  readonly losable: Losable | undefined
   life: AllocationLife | undefined
 }
 
@@ -44,8 +44,7 @@ export class Tracker implements Watcher {
   private readonly best: BestTypes
   private readonly entries = new Map<Trace.Id, Entry>()
   private readonly blocks = new Map<Device.Handle, { heap: HeapMeter; size: number; life: BlockLife | undefined }>()
-  /** The ids that can be lost, by pool or else by type, with the longest unused first. */
-  private readonly losable = new Map<string, Set<Trace.Id>>()
+  private readonly losables = new Losables()
   private readonly poolNames = new Map<Trace.Id, string>()
   /** The requests of the batch that is being read, or the one request. */
   private requests: Array<Trace.Allocate> = []
@@ -104,10 +103,12 @@ export class Tracker implements Watcher {
     subject: Subject | undefined
   ): void {
     if (operation.op === "free") return this.remove(operation.id)
-    if (growth < made.length) this.findLost(made.length - growth, made[0])
+    if (growth < made.length) {
+      for (const id of this.losables.findLost(made.length - growth, this.requests[0]?.pool, made[0])) this.remove(id)
+    }
     if (operation.op === "touch") {
-      const rivals = this.entries.get(operation.id)?.rivals
-      if (rivals?.delete(operation.id) === true) rivals.add(operation.id)
+      const losable = this.entries.get(operation.id)?.losable
+      if (losable !== undefined) this.losables.touch(losable)
     } else if (operation.op === "move") {
       for (const id of [operation.id, operation.to]) this.follow(this.entries.get(id))
     } else if (operation.op === "allocate" && this.awaited <= 0) {
@@ -129,13 +130,6 @@ export class Tracker implements Watcher {
     return pool === undefined ? undefined : this.poolNames.get(pool)
   }
 
-  private rivalsOf({ pool }: Trace.Allocate, { memoryTypeIndex }: Allocation.Allocation): Set<Trace.Id> {
-    const key = pool === undefined ? `type ${memoryTypeIndex}` : `pool ${pool}`
-    const rivals = this.losable.get(key) ?? new Set()
-    this.losable.set(key, rivals)
-    return rivals
-  }
-
   private add(
     request: Trace.Allocate,
     allocation: Allocation.Allocation,
@@ -154,7 +148,7 @@ export class Tracker implements Watcher {
       this.recorder?.markFirst("First spill")
     }
     heap.use(size)
-    const rivals = allocation.canBecomeLost ? this.rivalsOf(request, allocation).add(id) : undefined
+    const losable = allocation.canBecomeLost ? this.losables.add(request, allocation) : undefined
     let life: AllocationLife | undefined
     if (this.recorder !== undefined) {
       const block = this.blocks.get(allocation.memory)!.life!
@@ -164,14 +158,14 @@ export class Tracker implements Watcher {
       const label = name ?? (typeof id === "number" ? id : `#${id}`)
       life = this.recorder.place({ block, offset: allocation.offset, size, kind, usage: 0, label, subject })
     }
-    this.entries.set(id, { allocation, size, heap, spilled, rivals, life })
+    this.entries.set(id, { allocation, size, heap, spilled, losable, life })
   }
 
   private remove(id: Trace.Id): void {
     const entry = this.entries.get(id)
     if (entry === undefined) return
     this.entries.delete(id)
-    entry.rivals?.delete(id)
+    if (entry.losable !== undefined) this.losables.remove(entry.losable)
     entry.heap.use(-entry.size)
     if (entry.spilled) this.spilledBytes -= entry.size
     if (entry.life !== undefined) this.recorder!.end(entry.life)
@@ -185,23 +179,5 @@ export class Tracker implements Watcher {
     if (block === life.block && allocation.offset === life.offset) return
     this.recorder!.end(life)
     entry.life = this.recorder!.place({ ...life, block, offset: allocation.offset })
-  }
-
-  /** The allocator does not say which it evicted. They are most likely the longest unused beside the newcomer. */
-  private findLost(count: number, newcomer: Allocation.Allocation | undefined): void {
-    let left = count
-    const search = (rivals: Set<Trace.Id>): boolean => {
-      for (const id of rivals) {
-        if (!this.entries.get(id)!.allocation.lost) continue
-        this.remove(id)
-        if (--left === 0) return true
-      }
-      return false
-    }
-    if (newcomer !== undefined && search(this.rivalsOf(this.requests[0]!, newcomer))) return
-    for (const [key, rivals] of this.losable) {
-      if (rivals.size === 0) this.losable.delete(key)
-      else if (search(rivals)) return
-    }
   }
 }
