@@ -5,6 +5,7 @@ import { readDocuments } from "./json.js"
 import { readJsonReport } from "./jsonReport.js"
 import { type DamagedSection, findDamage } from "./jsonSalvage.js"
 import { advice, attempt, refuse } from "./refusal.js"
+import { dumpLists } from "./vma.js"
 import { readVulkaninfo } from "./vulkaninfo.js"
 
 /** Words of vulkaninfo's text that JSON has only with a quote after them. */
@@ -34,13 +35,15 @@ const salvage = (text: string): Array<Gpu> | undefined => {
   let damaged: ReadonlyArray<DamagedSection> = []
   const findGaps = (mended: string): ReadonlyArray<DamagedSection> =>
     (damaged = findDamage(mended)).length > 0 ? damaged : refuse("syntax", "The fault is elsewhere.")
-  const gpus = Either.getOrUndefined(attempt(() => readJsonReport(readDocuments(text, findGaps))))
+  const gpus = Either.getOrUndefined(
+    attempt(() => readJsonReport(readDocuments(text, { findGaps, unbuilt: dumpLists })))
+  )
   return damaged.every((section) => section.claimed) ? gpus : undefined
 }
 
 const readJson = (text: string): Array<Gpu> =>
   Either.match(
-    attempt(() => readDocuments(text)),
+    attempt(() => readDocuments(text, { unbuilt: dumpLists })),
     {
       onRight: readJsonReport,
       onLeft: ({ line, problem, reason }) => {

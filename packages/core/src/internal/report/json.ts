@@ -2,7 +2,7 @@
 import * as Either from "effect/Either"
 import type { InvalidReport } from "../../Errors.js"
 import { costs, type JsonBudget } from "./jsonBudget.js"
-import { type Gap, JsonScanner } from "./jsonScanner.js"
+import { type Gap, JsonScanner, type ScanOptions } from "./jsonScanner.js"
 import { attempt, refuse } from "./refusal.js"
 
 /** One top-level value. */
@@ -48,10 +48,14 @@ const readWhole = (scanner: JsonScanner): Document => {
   return { value, excerpt: false, budget: scanner.budget }
 }
 
+interface Options extends Omit<ScanOptions, "gaps"> {
+  readonly findGaps?: ((text: string) => ReadonlyArray<Gap>) | undefined
+}
+
 /** Every top-level value in the text, in order, around what `findGaps` finds. Throws a refusal at the first fault. */
-export const readDocuments = (text: string, findGaps?: (text: string) => ReadonlyArray<Gap>): Array<Document> => {
+export const readDocuments = (text: string, { findGaps, ...options }: Options): Array<Document> => {
   const mended = repairs.reduce((result, [broken, whole]) => result.replace(broken, whole), text)
-  const scanner = new JsonScanner(mended, findGaps?.(mended))
+  const scanner = new JsonScanner(mended, { ...options, gaps: findGaps?.(mended) })
   const documents: Array<Document> = []
   for (;;) {
     start.lastIndex = scanner.at
@@ -62,8 +66,8 @@ export const readDocuments = (text: string, findGaps?: (text: string) => Readonl
   }
 }
 
-/** The first JSON object or array in a text from `decodeText`. */
-export const parseJson = (text: string): Either.Either<unknown, InvalidReport> =>
-  attempt(() => readDocuments(text)[0] ?? refuse("unrecognised", "The file holds no JSON object or array.")).pipe(
-    Either.map((document) => document.value)
-  )
+/** The first JSON object or array in a text from `decodeText`. The largest dumps need a `heapSize` above the assumed one. */
+export const parseJson = (text: string, heapSize?: number): Either.Either<unknown, InvalidReport> =>
+  attempt(
+    () => readDocuments(text, { heapSize })[0] ?? refuse("unrecognised", "The file holds no JSON object or array.")
+  ).pipe(Either.map((document) => document.value))

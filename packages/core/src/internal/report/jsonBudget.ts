@@ -6,8 +6,11 @@
 /** The most values and escapes in one file. */
 export const maxValues = 8_000_000
 
-/** The most memory for a text and its values. It leaves room for the program in a JavaScript heap of 256 MiB. */
-export const maxMemory = 192 * 2 ** 20
+/** The JavaScript heap that a reader keeps within, unless its caller knows the real one. */
+const assumedHeap = 256 * 2 ** 20
+
+/** The share of the heap for a text and its values. The rest is for the program. */
+const heapShare = 3 / 4
 
 export const costs = {
   object: 56,
@@ -42,16 +45,18 @@ export class JsonBudget {
   readonly emptyShape: Shape = new Map()
   private shapes = 0
   private readonly words = new Map<string, string>()
+  private readonly maxMemory: number
 
-  constructor(text: string) {
+  constructor(text: string, heapSize: number = assumedHeap) {
+    this.maxMemory = heapSize * heapShare
     this.bytes = text.length * (/[\u0100-\uffff]/.test(text) ? 2 : 1)
   }
 
   /** The limit that has been passed, if any. */
   excess(): string | undefined {
     if (this.values > maxValues) return `has more than the limit of ${maxValues} values and escapes`
-    if (this.bytes <= maxMemory) return undefined
-    return `has so many values that it would take more than the limit of ${maxMemory / 2 ** 20} MiB of memory`
+    if (this.bytes <= this.maxMemory) return undefined
+    return `has so many values that it would take more than the limit of ${Math.floor(this.maxMemory / 2 ** 20)} MiB of memory`
   }
 
   /** Counts the member at `place` of an object of `shape`, and gives the object's next shape if it is a known one. */
@@ -62,6 +67,12 @@ export class JsonBudget {
     const next: Shape = new Map()
     shape.set(key, next)
     return next
+  }
+
+  /** Counts a number or a literal. */
+  scalar(value: unknown): unknown {
+    if (typeof value === "number" && !Object.is(value, value | 0)) this.bytes += costs.number
+    return value
   }
 
   /** Counts a string. A short one that was seen before is shared, and costs nothing. */

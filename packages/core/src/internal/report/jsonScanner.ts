@@ -15,6 +15,16 @@ export interface Gap {
   readonly end: number
 }
 
+/** What a caller can say about a text, beyond its grammar. */
+export interface ScanOptions {
+  /** In the order of the text. */
+  readonly gaps?: ReadonlyArray<Gap> | undefined
+  /** The keys whose values are checked and counted, but not built. Each stands as `null`. */
+  readonly unbuilt?: ReadonlySet<string> | undefined
+  /** The bytes of the JavaScript heap. */
+  readonly heapSize?: number | undefined
+}
+
 /** V8 gives `{"1000": 0}` a thousand slots, unless the object has once had an index as large as this. */
 const sparseIndex = 2 ** 31
 
@@ -44,12 +54,11 @@ export class JsonScanner {
   /** Whether a gap ran to the end of the text, which then closes every bracket. */
   private openEnded = false
 
-  /** `gaps` are in the order of the text. */
   constructor(
     readonly text: string,
-    private readonly gaps: ReadonlyArray<Gap> = []
+    private readonly options: ScanOptions = {}
   ) {
-    this.budget = new JsonBudget(text)
+    this.budget = new JsonBudget(text, options.heapSize)
   }
 
   /** The number of the line that holds `index`. This counts from the start, so it is for faults only. */
@@ -88,7 +97,7 @@ export class JsonScanner {
   /** Reads one value that lies inside `depth` objects and arrays. */
   value(depth: number): unknown {
     const next = this.peek()
-    const gap = this.gaps[this.gapsPassed]
+    const gap = this.options.gaps?.[this.gapsPassed]
     if (gap?.start === this.at) {
       this.gapsPassed++
       this.at = gap.end
@@ -96,17 +105,14 @@ export class JsonScanner {
       return gap
     }
     this.spend()
-    if (next === '"') return this.budget.word(this.string())
-    if (next !== "{" && next !== "[") return this.scalar()
-    if (depth >= maxDepth) {
-      refuse("too-large", `The JSON is nested deeper than the limit of ${maxDepth} levels.`, this.lineAt(this.at))
-    }
-    this.at++
+    if (next === '"') return this.budget.word(this.string(true))
+    if (next !== "{" && next !== "[") return this.budget.scalar(this.scalar())
+    this.open(depth)
     if (next === "{") {
       this.budget.bytes += costs.object
       if (this.take("}")) return {}
       const object = this.members(depth + 1, () => this.comma())
-      if (!this.take("}") && !this.openEnded) this.expected('"," or "}"')
+      this.close("}")
       return object
     }
     this.budget.bytes += costs.array
@@ -116,7 +122,7 @@ export class JsonScanner {
         this.budget.bytes += costs.element
         array.push(this.value(depth + 1))
       } while (this.comma())
-      if (!this.take("]") && !this.openEnded) this.expected('"," or "]"')
+      this.close("]")
     }
     // The first push makes room for 17 elements, and a copy has no spare room.
     return array.length < 17 ? array.slice() : array
@@ -129,9 +135,7 @@ export class JsonScanner {
     let place = 0
     let sparse = false
     do {
-      if (this.peek() !== '"') this.expected("a key in double quotes")
-      const key = this.string()
-      if (!this.take(":")) this.expected('":"')
+      const key = this.key(true)
       const indexed = key.charCodeAt(0) <= 57 && key.charCodeAt(0) >= 48
       if (indexed && !sparse) {
         sparse = true
@@ -139,7 +143,7 @@ export class JsonScanner {
         Reflect.deleteProperty(object, sparseIndex)
       }
       shape = this.budget.member(indexed ? undefined : shape, key, place++)
-      const value = this.value(depth)
+      const value = this.options.unbuilt?.has(key) === true ? this.pass(depth) : this.value(depth)
       if (key !== "__proto__") object[key] = value
       else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true })
     } while (more())
@@ -151,6 +155,43 @@ export class JsonScanner {
     const found = this.peek() === character
     if (found) this.at++
     return found
+  }
+
+  /** Moves over one value, by the same grammar, and takes no memory for it. */
+  private pass(depth: number): null {
+    const next = this.peek()
+    this.spend()
+    if (next === '"') this.string(false)
+    else if (next !== "{" && next !== "[") this.scalar()
+    else {
+      const closing = next === "{" ? "}" : "]"
+      this.open(depth)
+      if (this.take(closing)) return null
+      do {
+        if (next === "{") this.key(false)
+        this.pass(depth + 1)
+      } while (this.comma())
+      this.close(closing)
+    }
+    return null
+  }
+
+  private open(depth: number): void {
+    if (depth >= maxDepth) {
+      refuse("too-large", `The JSON is nested deeper than the limit of ${maxDepth} levels.`, this.lineAt(this.at))
+    }
+    this.at++
+  }
+
+  private close(bracket: string): void {
+    if (!this.take(bracket) && !this.openEnded) this.expected(`"," or "${bracket}"`)
+  }
+
+  private key(wanted: boolean): string {
+    if (this.peek() !== '"') this.expected("a key in double quotes")
+    const key = this.string(wanted)
+    if (!this.take(":")) this.expected('":"')
+    return key
   }
 
   private spend(): void {
@@ -186,12 +227,11 @@ export class JsonScanner {
     if (digits === undefined && !words.has(token)) this.expected("a value")
     this.at += token.length
     if (digits === undefined) return words.get(token)
-    const value = digits.startsWith("-") ? -Number(digits.slice(1)) : Number(digits)
-    if (!Object.is(value, value | 0)) this.budget.bytes += costs.number
-    return value
+    return digits.startsWith("-") ? -Number(digits.slice(1)) : Number(digits)
   }
 
-  private string(): string {
+  /** Of a string that is not `wanted`, no pieces are kept, and the result means nothing. */
+  private string(wanted: boolean): string {
     const { text } = this
     let pieces: Array<string> | undefined
     const spent = this.budget.bytes
@@ -211,17 +251,19 @@ export class JsonScanner {
         if (/^\s*(?:`{3,}\s*)?$/.test(text.slice(end))) this.cutOff("it ends inside a string")
         refuse("syntax", "Invalid JSON: a string has no closing quote.", this.lineAt(end))
       }
-      this.budget.bytes += costs.escape
+      if (wanted) {
+        this.budget.bytes += costs.escape
+        pieces ??= []
+      }
       this.spend()
-      pieces ??= []
       const unit = text[end + 1] === "u" ? text.slice(end + 2, end + 6) : ""
       const escaped = this.match(lastBackslash, end) === undefined ? escapes.get(text.charAt(end + 1)) : undefined
       if (hexUnit.test(unit)) {
-        pieces.push(plain, String.fromCharCode(parseInt(unit, 16)))
+        pieces?.push(plain, String.fromCharCode(parseInt(unit, 16)))
         from = end + 6
       } else {
         // VMA 2.0 writes the backslashes of a name as they are.
-        pieces.push(plain, escaped ?? "\\")
+        pieces?.push(plain, escaped ?? "\\")
         from = end + (escaped === undefined ? 1 : 2)
       }
     }

@@ -11,6 +11,14 @@ import { heapBit, propertyBit, toDeviceType } from "./values.js"
 /** Whether an object is a dump. Version 3 has its heaps under `MemoryInfo`, and the earlier ones at the top. */
 export const isDump = (node: Node): boolean => isNode(node["MemoryInfo"]) || isNode(node["Heap 0"])
 
+/** The members that list blocks and allocations. They are nearly all of a large dump, and say nothing of its device. */
+export const dumpLists: ReadonlySet<string> = new Set([
+  "DefaultPools",
+  "CustomPools",
+  "Suballocations",
+  "DedicatedAllocations"
+])
+
 /** The members called `Heap 0`, `Heap 1` and so on, each with its index. */
 const numbered = (node: Node, noun: "Heap" | "Type"): Array<readonly [number, Node]> =>
   Object.keys(node)
