@@ -20,7 +20,8 @@ describe("the answer of a replay", () => {
 
   it("says first whether the run fits, spills or fails", async () => {
     const verdict = async (operations: ReadonlyArray<object>) => (await replay(operations)).stdout.split("\n")[1]
-    expect(await verdict([video(1, GiB)])).toMatch(/^ +It fits/)
+    expect(await verdict([video(1, GiB)])).toMatch(/^ +It fits: every/)
+    expect(await verdict([frame])).toContain("no memory at all")
     expect(await verdict(spilling)).toMatch(
       /^ +It spills: 2 of 3 requests missed their best memory type, with up to 1.5 GiB/
     )

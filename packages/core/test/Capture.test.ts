@@ -141,6 +141,10 @@ describe("Capture", () => {
     expect(notices.slice(2).join()).toMatch(/refused 1 allocation.*share their bytes.*1 binding.*Sparse/)
   })
 
+  it("says so if the program allocated nothing", () => {
+    expect(after(C.present).notices.at(-1)).toContain("no allocation at all")
+  })
+
   it("reads what version 0.9 leaves without quotes or escapes", () => {
     const line = C.asLine(C.memory(5, 64)).replace(
       '"pNext":null',

@@ -59,10 +59,8 @@ const overBudget = (heaps: Summary["heaps"]): Array<string> =>
 /** The verdict and its reasons. `brief` leaves out the allocator's own account of a failure. */
 export const verdictOf = (outcome: Outcome, brief: boolean): Array<string> => {
   const { summary } = outcome
-  const [head = "every request got its best memory type.", ...rest] = [
-    ...failure(summary).slice(0, brief ? 1 : undefined),
-    ...spill(outcome)
-  ]
+  const allWell = summary.requests === 0 ? "it asks for no memory at all." : "every request got its best memory type."
+  const [head = allWell, ...rest] = [...failure(summary).slice(0, brief ? 1 : undefined), ...spill(outcome)]
   return [`It ${summary.verdict}: ${head}`, ...rest, ...overBudget(summary.heaps)]
 }
 

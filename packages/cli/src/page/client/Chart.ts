@@ -48,12 +48,15 @@ const lanesOf = ({ heaps, lanes }: History): Array<Lane> => {
   })
 }
 
-const titleOf = ({ heap, peak }: Lane): string =>
+/** In pixels: below this width, a lane's title has no room for flags or a budget. */
+const roomy = 600
+
+const titleOf = ({ heap, peak }: Lane, inFull: boolean): string =>
   heap === undefined
     ? "All heaps"
     : [
         `Heap ${heap.index}`,
-        ...heap.flags,
+        ...(inFull ? heap.flags : []),
         `peak ${showBytes(peak)}${heap.size > 0 ? ` of ${showBytes(heap.size)}` : ""}`
       ].join(" · ")
 
@@ -173,7 +176,9 @@ export class Chart {
     ])
     const budget = heap?.budget ?? Infinity
     const baseline = top - (lane === this.lanes[0] ? sizes.marks : 2) - 4
-    const title = titleOf(lane) + (budget <= scale ? ` · budget ${showBytes(budget)}, dashed` : "")
+    const title =
+      titleOf(lane, this.width >= roomy) +
+      (budget <= scale && this.width >= roomy ? ` · budget ${showBytes(budget)}, dashed` : "")
     return [
       svg("text", { class: "title", x: left, y: baseline }, title),
       area("reserved", (sample) => sample.mostReserved),

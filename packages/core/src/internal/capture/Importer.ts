@@ -110,7 +110,12 @@ export class Importer<A> {
 
   /** What the program's own figures leave out or rest on. */
   notices(): Array<string> {
-    return [...this.program.doubts].map(([doubt, times]) => doubtNotices[doubt](times))
+    return [
+      ...(this.program.allocateCalls === 0
+        ? ["The capture has no allocation at all. It may have ended too early."]
+        : []),
+      ...[...this.program.doubts].map(([doubt, times]) => doubtNotices[doubt](times))
+    ]
   }
 
   /** What a replay on another GPU rests on, with the notices. */
