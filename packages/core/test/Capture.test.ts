@@ -95,7 +95,10 @@ describe("Capture", () => {
       ...unasked(C.image(10, 1024, 5))
     )
     expect(operations).toMatchObject([128, 512, 512, 300, (64 + 16) * 4].map((size) => ({ size })))
-    expect(notices.at(-1)).toContain("requirements for 2 resources")
+    expect(notices.slice(2)).toEqual([
+      expect.stringContaining("share their bytes"),
+      expect.stringContaining("requirements for 2 resources")
+    ])
   })
 
   it("gives each plane of a disjoint image its own allocation", () => {

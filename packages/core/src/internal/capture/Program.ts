@@ -167,6 +167,7 @@ export class Program {
       mappedTo: 0,
       hasHeldOptimalImage: false,
       boundBytes: 0,
+      latestOffset: undefined,
       bindings: undefined
     }
     const typeCount = memory.gpu?.layout?.memoryTypes.length ?? 32
@@ -228,7 +229,10 @@ export class Program {
     resource.key = undefined
     memory.bindings = (memory.bindings ?? new Set()).add(binding)
     memory.hasHeldOptimalImage ||= resource.kind === "optimal-image"
-    if ((memory.boundBytes += size) > memory.size && memory.bindings.size > 1) this.doubt("aliased")
+    // These two signs cost nothing, and find the usual aliases: twins that are bound in turn, and crowded blocks.
+    const crowded = (memory.boundBytes += size) > memory.size && memory.bindings.size > 1
+    if (crowded || memory.latestOffset === offset) this.doubt("aliased")
+    memory.latestOffset = offset
     this.emit({ type: "bind", binding, line: this.line })
   }
 
@@ -238,6 +242,7 @@ export class Program {
     resource.bindings = withPlane(resource.bindings, plane, undefined)
     memory.bindings!.delete(binding)
     memory.boundBytes -= size
+    if (memory.latestOffset === binding.offset) memory.latestOffset = undefined
     this.emit({ type: "unbind", binding, line: this.line })
   }
 

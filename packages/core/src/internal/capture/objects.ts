@@ -22,6 +22,8 @@ export interface Memory extends Named {
   mappedTo: number
   hasHeldOptimalImage: boolean
   boundBytes: number
+  /** The offset of the latest binding, while it lasts. */
+  latestOffset: number | undefined
   bindings: Set<Binding> | undefined
 }
 
