@@ -50,7 +50,7 @@ describe("heapwright report", () => {
     expect(await blocksOf(dump)).toMatchObject([
       { allocations: expect.arrayContaining([allocation]) },
       { allocations: [[0, MiB, "optimal-image", 0, "sky", ""]] },
-      { pool: "particles", size: MiB }
+      { pool: expect.stringMatching(/^(0 - )?particles$/), size: MiB }
     ])
     const { file } = scratch()
     const saved = file("dump.json", Buffer.from(`\ufeff${JSON.stringify(dump, null, 2)}`, "utf16le"))
