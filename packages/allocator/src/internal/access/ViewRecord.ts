@@ -27,7 +27,9 @@ export interface Host {
 
 /** The fences of Heapwright's own copies on some bytes. One that was interrupted would otherwise undo the access. */
 export const copiesOn = (record: AllocationRecord, offset: number, size: number): Array<bigint> =>
-  typeof offset === "number" ? record.workOn(offset, size).flatMap(({ fence, isOwn }) => (isOwn ? [fence] : [])) : []
+  typeof offset === "number" && !record.ended
+    ? record.workOn(offset, size).flatMap(({ fence, isOwn }) => (isOwn ? [fence] : []))
+    : []
 
 export const lengthOf = (data: Data): number => data?.byteLength ?? 0
 
@@ -171,7 +173,7 @@ export class ViewRecord extends Printable implements View, Dependent {
   private afterCopies<T>(offset: number, size: number, run: () => T): Outcome<T> {
     return whenClear(
       this.host.timeline,
-      () => copiesOn(this.record, offset, size),
+      () => (this.spent ? [] : copiesOn(this.record, offset, size)),
       () => toExit(run())
     )
   }

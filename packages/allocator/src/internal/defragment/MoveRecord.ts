@@ -42,10 +42,11 @@ export class MoveRecord {
   /** Gives the destination what the allocation has: its persistent map, and a twin of each resource that can be remade. */
   furnish(maps: Maps, caches: Caches, resources: Resources): MapFailure | InvalidRequest | undefined {
     const { allocation, destination } = this
-    const unmapped =
-      caches.flushLeftovers([allocation]) ??
-      (allocation.is(MAPPED) && destination.mappable ? maps.pin(destination.block) : undefined)
+    const isMapped = allocation.is(MAPPED) && destination.mappable
+    const unmapped = caches.flushLeftovers([allocation]) ?? (isMapped ? maps.pin(destination.block) : undefined)
     if (unmapped !== undefined) return unmapped
+    // A map that no allocation needs is dropped when address space runs short.
+    if (isMapped) destination.traits |= MAPPED
     for (const resource of allocation.dependents<ResourceRecord>(ResourceRecord)) {
       if (resource.adopted) continue
       const replacement = resources.make(resource.blueprint, resource.name)

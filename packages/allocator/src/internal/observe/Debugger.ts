@@ -65,6 +65,8 @@ export class Debugger implements Observer {
   freed(record: AllocationRecord): void {
     if (record.lost) return
     this.leaving(record)
+    // A report that is under way may yet come to it, since making room for a map frees idle staging memory.
+    this.guarded.delete(record)
     // Another device may still read memory that was exported.
     const { exclusive, external } = record.block
     if (this.fill && !exclusive && external === undefined) this.paint(record, [[whole(record), FREED]])

@@ -106,6 +106,7 @@ class Batch {
       while (!packer.isDone) {
         const failure = yield* this.step(packer, mayEvict)
         if (failure === undefined) continue
+        session.carrier.staging.wakeNext()
         // Staging was only the faster way for these.
         if (!isShort(failure) || !packer.rest.every((job) => job.mappable)) return yield* Effect.fail(failure)
         for (const job of packer.rest) yield* this.directly(job, false)

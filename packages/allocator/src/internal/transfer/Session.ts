@@ -74,6 +74,8 @@ export class Session {
   /** Why it cannot go on with these resources. */
   problem(resources: Iterable<ResourceRecord>): SessionFailure | InvalidHandle | undefined {
     if (this.defect !== undefined) throw this.defect.cause
+    // Work that it came after may never have run, and a map would still give bytes.
+    if (this.register.timeline.deviceIsLost) this.failure ??= new DeviceLost({ call: this.operation })
     const problem = this.failure ?? this.register.lifetimes.closedError()
     if (problem !== undefined) return problem
     for (const resource of resources) if (resource.ended) return handleError("resource", resource, "stale")

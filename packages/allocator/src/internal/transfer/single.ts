@@ -18,7 +18,8 @@ export const transferOne = (
   const { caches, maps, staging } = carrier
   const job = prepareJob(staging, direction, target, data, options)
   if (job instanceof Error) return Effect.fail(job)
-  if (job.extent._tag === "Buffer" && !job.prefersStaging && job.resource.work.length === 0) {
+  const isClear = job.resource.work.length === 0 && !job.resource.register.timeline.deviceIsLost
+  if (job.extent._tag === "Buffer" && !job.prefersStaging && isClear) {
     const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction)
     if (!(job.stageable && failure instanceof MemoryMapFailed)) return toExit(failure ?? job.bytes)
   }
