@@ -12,6 +12,15 @@ export type Result<A> = { readonly tag: "ok"; readonly value: A } | { readonly t
 export interface Place {
   readonly memory: bigint
   readonly offset: number
+  readonly memoryTypeIndex: number
+}
+
+export const placeOf = ({ memory, memoryTypeIndex, offset }: Place): Place => ({ memory, memoryTypeIndex, offset })
+
+/** One of several resources that share an allocation, and what it holds if that is known. */
+export interface Alias {
+  readonly resource: Resource.Resource
+  contents: Uint8Array | undefined
 }
 
 /** What the model knows of one allocation. */
@@ -23,6 +32,7 @@ export interface Entry {
   readonly losable: boolean
   /** Its transfers may evict, for their staging memory. */
   readonly evicts: boolean
+  readonly exportable: boolean
   readonly pool: Pool.Pool | undefined
   /** None on the unsafe path. */
   readonly scope: Scope.CloseableScope | undefined
@@ -32,10 +42,16 @@ export interface Entry {
   releaseFrames: number
   /** What it holds, or `undefined` when that is not known. For an `image` these are texels. */
   bytes: Uint8Array | undefined
+  /** After a write that did not finish: what it held, which is still right outside the range. */
+  torn?: { readonly bytes: Uint8Array; readonly start: number; readonly end: number }
+  /** The fences of the user's own copies. `bytes` is as those will leave it. */
+  work: Array<bigint>
   image?: Resource.Image
+  /** Images and buffers that take each other's bytes. `bytes` is then never known. */
+  aliases?: ReadonlyArray<Alias>
   /** The resource that was made with it. */
   owner?: Resource.Resource
-  buffers: Array<{ readonly resource: Resource.Buffer; readonly scope: Scope.CloseableScope }>
+  buffers: Array<{ readonly resource: Resource.Buffer; readonly scope: Entry["scope"] }>
   views: Array<OpenView>
   /** A transfer is under way, so nothing else looks at the bytes. */
   inTransfer: boolean
@@ -62,6 +78,10 @@ export interface Settings {
   /** About how much each heap holds. */
   readonly room: number
   readonly faults: "none" | "some" | "all"
+  /** The allocator in context is a wrapper, which gives out at most this many bytes. */
+  readonly cap: number | undefined
+  /** A second allocator shares the `Heap`. */
+  readonly hasNeighbour: boolean
 }
 
 export const noRoom = ["OutOfDeviceMemory", "TooManyObjects"]
@@ -74,6 +94,7 @@ export class World {
   entries: Array<Entry> = []
   scopes: Array<Scope.CloseableScope> = []
   pools: Array<{ readonly pool: Pool.Pool; readonly scope: Scope.CloseableScope }> = []
+  readonly exportablePools = new Set<Pool.Pool>()
   claims: Array<Claim> = []
   readonly closedViews: Array<View.View> = []
   readonly fibers = new Map<Fiber.RuntimeFiber<unknown, unknown>, string>()
@@ -84,7 +105,17 @@ export class World {
   losses = 0
   evictors = 0
   evictingTransfers = 0
+  evictingWaiters = 0
+  /** The fences of the user's own copies, until they are destroyed. */
+  readonly userFences = new Set<bigint>()
   faultIsSet = false
+  /** The driver has been short of memory since the last rest, or is short of address space now. */
+  roomWasShort = false
+  readonly shortHeaps = new Set<number>()
+  private mapsAreScarce = false
+  private scarcityCount = 0
+  /** No more operations are drawn. */
+  isEnding = false
   deviceLost = false
   closed = false
   readonly history: Array<string> = []
@@ -99,7 +130,10 @@ export class World {
     readonly dice: Dice,
     readonly settings: Settings,
     context: Context.Context<Services>,
-    private readonly tally: Map<string, number>
+    private readonly tally: Map<string, number>,
+    /** What the wrapper has given out and not got back. */
+    readonly lent: ReadonlySet<Allocation.Allocation> | undefined,
+    readonly neighbour: Context.Context<Allocator.Services> | undefined
   ) {
     this.runtime = Runtime.make({ ...Runtime.defaultRuntime, context })
     this.sim = Context.get(context, DeviceSim.DeviceSim)
@@ -113,6 +147,19 @@ export class World {
   /** Live, with known bytes that nothing is changing. */
   get settled(): Array<Entry> {
     return this.live.filter((entry) => entry.bytes !== undefined && !entry.inTransfer)
+  }
+
+  /** Whether the user's own copies are still to run on it, so that the host must keep off. */
+  isInUse(entry: Entry): boolean {
+    if (entry.work.length === 0) return false
+    const pending = this.get(this.sim.pendingFences)
+    entry.work = entry.work.filter((fence) => pending.includes(fence))
+    return entry.work.length > 0
+  }
+
+  /** The bytes, as one of the kinds of data that a user may pass. */
+  asData(bytes: Uint8Array): View.Data {
+    return this.dice.chance(0.25) ? bytes.slice().buffer : bytes
   }
 
   newName(): string {
@@ -148,7 +195,7 @@ export class World {
     ifFaulted: ReadonlyArray<string> = []
   ): Result<A> {
     const exit = Runtime.runSyncExit(this.runtime, effect)
-    return this.judge(label, exit, this.faultIsSet ? [...allowed, ...ifFaulted] : allowed)
+    return this.judge(label, exit, [...allowed, ...this.excusable(ifFaulted)])
   }
 
   /** As `attempt`, for one that may wait for Heapwright's own copies. The device goes on only as far as it needs. */
@@ -159,10 +206,10 @@ export class World {
     for (;;) {
       while (steps.length > 0) steps.shift()!()
       const exit = fiber.unsafePoll()
-      if (exit !== null) return this.judge(label, exit, this.faultIsSet ? ifFaulted : [])
+      if (exit !== null) return this.judge(label, exit, this.excusable(ifFaulted))
       const [pending, own] = [this.get(this.sim.pendingFences), this.get(this.sim.live).fences]
       assert.ok(
-        pending.some((fence) => own.includes(fence)),
+        pending.some((fence) => own.includes(fence) && !this.userFences.has(fence)),
         `${label} waits, and no copy is under way`
       )
       this.note(`${label}: waited`)
@@ -181,7 +228,7 @@ export class World {
     allowed: () => ReadonlyArray<string>,
     ifFaulted: ReadonlyArray<string>,
     done: (result: Result<A>) => void
-  ): void {
+  ): Fiber.RuntimeFiber<unknown, unknown> {
     const restlessness = this.dice.pick([0, 0.05, 0.3, 0.8])
     const scheduler = Scheduler.make(
       (task) => void this.tasks.push(task),
@@ -189,6 +236,7 @@ export class World {
       (fiber) => (fiber.currentOpCount > 13 && this.dice.chance(restlessness) ? 0 : false)
     )
     const faultsBefore = this.faultCount - (this.faultIsSet ? 1 : 0)
+    const scarcitiesBefore = this.scarcityCount - (this.mapsAreScarce ? 1 : 0)
     const fiber = Runtime.runFork(this.runtime, effect, { scheduler, immediate: false })
     this.history.push(`start ${label}`)
     this.fibers.set(fiber, label)
@@ -198,12 +246,13 @@ export class World {
         const tags = [
           "interrupted",
           ...allowed(),
-          ...(this.faultCount > faultsBefore ? ifFaulted : []),
+          ...this.excusable(ifFaulted, this.faultCount > faultsBefore, this.scarcityCount > scarcitiesBefore),
           ...(this.closed ? ["InvalidHandle"] : [])
         ]
         done(this.judge(label, exit, tags))
       })
     )
+    return fiber
   }
 
   interrupt(fiber: Fiber.RuntimeFiber<unknown, unknown>): void {
@@ -220,10 +269,12 @@ export class World {
   }
 
   /** Makes one of the next few calls of one kind fail. */
-  setFault(calls: ReadonlyArray<DeviceSim.CallName | DeviceSim.FallibleQuery>): void {
+  setFault(calls: ReadonlyArray<DeviceSim.CallName | DeviceSim.FallibleQuery | "exportMemory">, flushes = 1): void {
     const call = this.dice.pick(calls)
-    const failures = DeviceSim.failures[call].filter((failure) => failure !== "DeviceLost")
-    const times = call === "flushRanges" ? 1 : this.dice.pick([1, 1, 3, Infinity])
+    const failures = { ...DeviceSim.failures, ...DeviceSim.optionalFailures }[call].filter(
+      (failure) => failure !== "DeviceLost"
+    )
+    const times = call === "flushRanges" ? flushes : this.dice.pick([1, 1, 3, Infinity])
     const fault = { call, failure: this.dice.pick(failures), nth: this.dice.pick([1, 1, 1, 2, 3]), times }
     this.get(this.sim.failCall(fault))
     this.history.push(`fault ${JSON.stringify(fault)}`)
@@ -236,10 +287,26 @@ export class World {
     this.faultIsSet = false
   }
 
+  setAddressSpace(bytes: number | undefined): void {
+    this.get(DeviceSim.setAddressSpace(bytes))
+    this.history.push(`address space ${bytes}`)
+    this.mapsAreScarce = bytes !== undefined
+    if (this.mapsAreScarce) this.scarcityCount++
+  }
+
+  /** Whether the driver may refuse a block, or its map, that the books have room for. */
+  get mayRefuse(): boolean {
+    return this.faultIsSet || this.mapsAreScarce || this.shortHeaps.size > 0
+  }
+
   sameBytes(actual: Uint8Array, expected: Uint8Array, what: string): void {
     if (Buffer.compare(actual, expected) === 0) return
     const at = expected.findIndex((byte, index) => byte !== actual[index])
     assert.fail(`${what}: ${actual.length} bytes differ from the model's ${expected.length}, first at ${at}`)
+  }
+
+  private excusable(tags: ReadonlyArray<string>, faulted = this.faultIsSet, scarce = this.mapsAreScarce) {
+    return tags.filter((tag) => faulted || (scarce && tag === "MemoryMapFailed"))
   }
 
   private judge<A>(

@@ -2,9 +2,19 @@
 import { Effect, Either, Exit, Scope } from "effect"
 import { type Allocation, Allocator, Block, Defragmentation, Heap, Pool, Release } from "heapwright/allocator"
 import { MemorySelection } from "heapwright/core"
+import { DeviceSim } from "heapwright/device-sim"
 import assert from "node:assert/strict"
 import { checkBytes, claimForFrames, observe } from "./invariants.js"
-import { deviceErrors, type Entry, mapErrors, noRoom, type Program, type Weighted, type World } from "./World.js"
+import {
+  deviceErrors,
+  type Entry,
+  mapErrors,
+  noRoom,
+  placeOf,
+  type Program,
+  type Weighted,
+  type World
+} from "./World.js"
 
 export const anySize = ({ dice, settings }: World) => {
   const most = dice.pick([64, 4096, 4096, 30_000, 30_000, 30_000, 70_000, 70_000, settings.room / 3])
@@ -18,6 +28,8 @@ export const anyOptions = (world: World) => {
   const linear = pool?.algorithm === "linear"
   const dedicated = pool === undefined ? dice.maybe(0.1, dice.pick([true, "preferred"])) : undefined
   const mapped = dice.maybe(0.2, true)
+  const exportable =
+    pool === undefined && dedicated !== "preferred" ? dice.maybe(dedicated ? 0.6 : 0.04, "opaque-fd") : undefined
   const selection = dice.pick([
     { usage: "gpu-only" },
     { usage: "gpu-only" },
@@ -41,7 +53,8 @@ export const anyOptions = (world: World) => {
     alignment: dice.maybe(0.6, 2 ** dice.below(13)),
     dedicated,
     mapped,
-    neverAllocate: dedicated === true ? undefined : dice.maybe(0.05, true),
+    exportable,
+    neverAllocate: dedicated === true || exportable ? undefined : dice.maybe(0.05, true),
     withinBudget: dice.maybe(0.1, true),
     priority: dice.maybe(0.05, dice.pick([0, 0.3, 1])),
     ...(linear
@@ -68,6 +81,7 @@ const anyRequest = (world: World) => {
 /** Gives it known bytes, as a shader would. */
 export const seed = (world: World, entry: Entry) => {
   entry.bytes = world.dice.bytes(entry.allocation.size)
+  entry.torn = undefined
   world.get(world.sim.write(entry.allocation, entry.bytes))
 }
 
@@ -89,10 +103,12 @@ export const enter = (
     pool,
     scope,
     state: "live",
-    place: { memory: allocation.memory, offset: allocation.offset },
+    place: placeOf(allocation),
     lastUse: world.frame,
     releaseFrames: 0,
     bytes: undefined,
+    work: [],
+    exportable: request.exportable !== undefined || world.exportablePools.has(pool!),
     buffers: [],
     views: [],
     inTransfer: false,
@@ -129,9 +145,10 @@ export const ask = <A>(
   // Whole blocks must go before the device can be asked for more of a full heap, and it may then refuse.
   const blockIsGone = ({ place }: Entry) => world.get(world.sim.live).memory.every((it) => it.handle !== place.memory)
   const excused =
-    world.faultIsSet && requests.length === 1 && live.filter(({ state }) => state === "lost").every(blockIsGone)
+    world.mayRefuse && requests.length === 1 && live.filter(({ state }) => state === "lost").every(blockIsGone)
   assert.ok(losses === 0 || (evicts && (result.tag === "ok" || excused)), `${label} (${result.tag}) evicted ${losses}`)
   if (losses > 0) world.evictors++
+  if (losses > 0 && world.shortHeaps.size > 0) world.note(`evicted for a short driver: ${result.tag}`)
   const grew = world.get(world.sim.counters).allocateCalls > before.allocateCalls
   assert.ok(!grew || !requests.every((request) => request.neverAllocate), "neverAllocate reached the device")
   if (result.tag !== "ok") world.history.push(`  ${JSON.stringify(requests)}`)
@@ -143,18 +160,25 @@ const typeErrors = (world: World, requests: ReadonlyArray<Allocator.Request>) =>
     ? ["FeatureNotPresent"]
     : []
 
-const allocate = (world: World) => {
+export const allocate = (world: World) => {
   const request = anyRequest(world)
   const scope = world.dice.chance(0.8) ? world.anyScope() : undefined
   const effect = scope
     ? Scope.extend(Allocator.allocate(request), scope)
     : Effect.flatMap(Allocator.Allocator, (allocator) => allocator.unsafeAllocate(request))
   const label = scope ? "allocate" : "unsafeAllocate"
+  const before = world.get(Block.list)
   const { grew, value } = ask(world, label, [request], effect, typeErrors(world, [request]))
   if (value === undefined) return
   seed(world, enter(world, value, request, scope))
   if (request.pool?.algorithm === "linear") world.note(request.fromTop ? "linear: top" : "linear: bottom")
-  if (!request.withinBudget || !grew || world.faultIsSet) return
+  const { maxBlockSize = Infinity } = world.settings.allocator
+  const block = world.get(Block.list).find(({ memory }) => memory === value.memory)!
+  // Guard margins and alignment take up to two pages of 4 KiB more.
+  if (!request.pool && request.size + 8192 <= maxBlockSize && before.every(({ memory }) => memory !== block.memory)) {
+    assert.ok(block.size <= maxBlockSize, `a new block of ${block.size} bytes is over maxBlockSize`)
+  }
+  if (!request.withinBudget || !grew || world.mayRefuse) return
   const heap = world.get(Heap.status)[world.profile.memoryTypes[value.memoryTypeIndex].heapIndex]
   assert.ok(heap.reservedBytes <= heap.budget, "withinBudget reserved past the budget")
   world.note("grew within the budget")
@@ -168,7 +192,7 @@ const allocateBatch = (world: World) => {
   value.forEach((allocation, index) => seed(world, enter(world, allocation, requests[index], scope)))
 }
 
-const usableType = ({ dice, profile }: World) =>
+export const usableType = ({ dice, profile }: World) =>
   Either.getOrElse(
     MemorySelection.findMemoryTypeIndex(profile, { usage: dice.pick(["gpu-only", "gpu-to-cpu", "cpu-to-gpu"]) }),
     () => 0
@@ -183,7 +207,12 @@ const allocateBlock = (world: World) => {
 
 const wait = (world: World) => {
   if ([...world.fibers.values()].filter((label) => label === "wait").length >= 3) return
-  const request = { ...anyRequest(world), size: world.dice.between(1, world.settings.room / 3) }
+  // One that cannot be interrupted asks for nothing special, so that an empty allocator must serve it.
+  const isStubborn = world.dice.chance(0.3)
+  const request = {
+    ...(isStubborn ? { usage: "gpu-only", name: world.newName() } : anyRequest(world)),
+    size: world.dice.between(1, world.settings.room / (isStubborn ? 1.5 : 3))
+  } as Allocator.Request
   const scope = world.newScope()
   const { pool } = request
   const allowed = () => [
@@ -193,9 +222,12 @@ const wait = (world: World) => {
     ...(world.deviceLost ? ["DeviceLost"] : [])
   ]
   const [startedIn, effect] = [world.history.length, Scope.extend(Allocator.allocateOrWait(request), scope)]
-  world.start("wait", effect, allowed, mapErrors, ({ tag, value }) => {
+  const evicts = Number(request.canMakeOtherLost === true)
+  world.evictingWaiters += evicts
+  world.start("wait", isStubborn ? Effect.uninterruptible(effect) : effect, allowed, mapErrors, ({ tag, value }) => {
+    world.evictingWaiters -= evicts
     // Unless it was simply refused, it may have been served before it was interrupted, or have met a fault.
-    if (request.canMakeOtherLost && !noRoom.includes(tag)) world.evictors++
+    if (request.canMakeOtherLost && (world.roomWasShort || !noRoom.includes(tag))) world.evictors++
     // Its pool may have been reset, or frames have passed, since it was served.
     const gone = [
       ...(pool || world.closed ? ["InvalidHandle"] : []),
@@ -204,7 +236,8 @@ const wait = (world: World) => {
     if (value === undefined || world.attempt("touch", Allocator.touch(value), gone).tag !== "ok") {
       return world.get(Scope.close(scope, Exit.void))
     }
-    if (world.history.includes("rest", startedIn)) world.note("wait: served later")
+    if (world.history.includes("rest", startedIn))
+      world.note(`wait: served later${isStubborn ? ", uninterruptible" : ""}`)
     world.scopes.push(scope)
     enter(world, value, request, scope, false)
   })
@@ -218,8 +251,7 @@ export const retire = (world: World, entry: Entry) => {
   world.closedViews.push(...entry.views.splice(0).map(({ view }) => view))
 }
 
-const free = (world: World) => {
-  const entry = world.dice.pick(world.dice.chance(0.85) ? world.live : world.entries)
+const free = (world: World, entry = world.dice.pick(world.dice.chance(0.85) ? world.live : world.entries)) => {
   if (entry === undefined) return
   if (entry.state === "live") checkBytes(world, entry)
   const unsafe = Effect.flatMap(Allocator.Allocator, (allocator) => allocator.unsafeFree(entry.allocation))
@@ -254,9 +286,12 @@ const makePool = (world: World) => {
     { blockSize, minBlocks: dice.below(3), maxBlocks: dice.between(2, 5) }
   ])
   const scope = world.anyScope()
-  const effect = Scope.extend(Pool.make({ memoryTypeIndex: usableType(world), ...shape }), scope)
+  const exportable = dice.maybe(0.2, "opaque-fd")
+  const effect = Scope.extend(Pool.make({ memoryTypeIndex: usableType(world), exportable, ...shape }), scope)
   const { value } = world.attempt("Pool.make", effect, noRoom, deviceErrors)
-  if (value !== undefined) world.pools.push({ pool: value, scope })
+  if (value === undefined) return
+  world.pools.push({ pool: value, scope })
+  if (exportable) world.exportablePools.add(value)
 }
 
 const resetPool = (world: World) => {
@@ -269,8 +304,14 @@ const resetPool = (world: World) => {
 export const passFrames = (world: World, count = world.dice.chance(0.04) ? 70 : world.dice.between(1, 3)) => {
   const unsafe = Effect.map(Allocator.Allocator, (allocator) => allocator.unsafeNextFrame())
   const next = world.dice.pick([Allocator.nextFrame, unsafe])
+  const empties = () =>
+    world.get(Block.list).flatMap(({ allocationCount, memory, pool }) => (allocationCount > 0 || pool ? [] : [memory]))
+  const overdue = count > (world.settings.allocator.keepEmptyFrames ?? Infinity) ? empties() : []
   world.frame += count
   assert.equal(world.attempt("frame", Effect.repeatN(next, count - 1)).value, world.frame)
+  if (overdue.length === 0) return
+  assert.ok(!empties().some((memory) => overdue.includes(memory)), "an empty block outstayed keepEmptyFrames")
+  world.note("empty block expired")
 }
 
 const touch = (world: World) => {
@@ -285,6 +326,33 @@ const setBudget = (world: World) => {
   const budget = dice.pick([undefined, 0, 2 ** 64, dice.below(settings.room), dice.below(settings.room)])
   if (settings.device.capabilities?.memoryBudget === false) return
   world.attempt("setBudget", world.sim.setBudget(dice.below(profile.memoryHeaps.length), { budget }))
+}
+
+/** Other programs take a heap's memory or the address space, or give it back. */
+const squeeze = (world: World) => {
+  const { dice, profile, settings } = world
+  if (settings.faults !== "all") return
+  const bytes = dice.maybe(0.65, dice.below(settings.room))
+  if (dice.chance(0.35)) return world.setAddressSpace(bytes)
+  const { heapIndex } = profile.memoryTypes[usableType(world)]
+  world.attempt(`setRoom`, DeviceSim.setRoom(heapIndex, bytes))
+  if (bytes === undefined) world.shortHeaps.delete(heapIndex)
+  else world.shortHeaps.add(heapIndex)
+  world.roomWasShort ||= bytes !== undefined
+}
+
+/** With no view open on the bytes, the only flushes are those of debug mode's paint. */
+const failDebugFlushes = (world: World) => {
+  const { dice, settings } = world
+  if (!settings.allocator.debug || settings.faults === "none") return
+  world.clearFaults()
+  world.setFault(["flushRanges"], dice.pick([1, 2, Infinity]))
+  if (dice.chance(0.6)) allocate(world)
+  else
+    for (const entry of dice.shuffled(world.live.filter(({ views }) => views.length === 0)).slice(0, 1))
+      free(world, entry)
+  world.clearFaults()
+  world.note("debug flushes failed")
 }
 
 const releaseLater = (world: World) => {
@@ -306,7 +374,10 @@ export const allocating: Weighted = [
   [3, allocateBatch],
   [1, allocateBlock],
   [3, wait],
-  [16, free],
+  [16, (world) => free(world)],
+  [1, (world) => world.entries.filter(({ state }) => state === "lost").forEach((entry) => free(world, entry))],
+  [4, failDebugFlushes],
+  [2, squeeze],
   [2, (world) => closeScope(world)],
   [2, makePool],
   [1, resetPool],

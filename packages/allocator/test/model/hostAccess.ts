@@ -5,20 +5,25 @@ import { checkBytes } from "./invariants.js"
 import { type Entry, mapErrors, type Program, type Weighted, type World } from "./World.js"
 
 const anyMappable = (world: World, also: (entry: Entry) => boolean = () => true) =>
-  world.dice.pick(world.settled.filter((entry) => entry.allocation.mappable && !entry.image && also(entry)))
+  world.dice.pick(
+    world.settled.filter((entry) => entry.allocation.mappable && !entry.image && !world.isInUse(entry) && also(entry))
+  )
 
 /** Tries again after a fault, as an owner must: a failed flush leaves bytes that only a later one can settle. */
-const persist = <A>(world: World, label: string, effect: Program<A>) => {
+export const persist = <A>(world: World, label: string, effect: Program<A>) => {
   if (world.settings.faults !== "none" && world.dice.chance(0.1)) {
     world.setFault(["flushRanges", "invalidateRanges", "mapMemory"])
   }
   const first = world.patiently(label, effect, mapErrors)
   world.clearFaults()
+  if (first.tag !== "ok") world.setAddressSpace(undefined)
   return (first.tag === "ok" ? first : world.patiently(label, effect)).value as A
 }
 
 const open = (world: World) => {
-  const entry = world.dice.pick(world.entries.filter(({ image, inTransfer }) => !image && !inTransfer))
+  const entry = world.dice.pick(
+    world.entries.filter(({ aliases, image, inTransfer }) => !aliases && !image && !inTransfer)
+  )
   if (entry === undefined) return
   const { allocation, state } = entry
   const access = world.dice.pick(["read", "write", "read-write", "manual"])
@@ -52,7 +57,7 @@ const useView = (world: World) => {
   }
   const data = dice.bytes(length)
   const inPlace = Effect.map(view.unsafeBytes(offset, length), (window) => window.set(data))
-  persist(world, `write ${view.access}`, zeroCopy ? inPlace : view.write(data, offset))
+  persist(world, `write ${view.access}`, zeroCopy ? inPlace : view.write(world.asData(data), offset))
   bytes!.set(data, offset)
   if (manual) persist(world, "flush", Mapping.flush(range))
   else open.dirty = true
@@ -73,7 +78,11 @@ const useOnce = (world: World) => {
     return world.sameBytes(persist(world, `read ${how}`, read), bytes!.subarray(offset, offset + length), name)
   }
   const data = dice.bytes(length)
-  persist(world, `write ${how}`, view ? view.write(data, offset) : Mapping.write(allocation, data, offset))
+  persist(
+    world,
+    `write ${how}`,
+    view ? view.write(data, offset) : Mapping.write(allocation, world.asData(data), offset)
+  )
   bytes!.set(data, offset)
   checkBytes(world, entry)
 }

@@ -1,9 +1,10 @@
 /** What must hold between any two operations. */
+import { Effect } from "effect"
 import { Allocator, Block, Debug, Heap, Statistics } from "heapwright/allocator"
 import { MemoryProperty } from "heapwright/core"
 import type { DeviceSim } from "heapwright/device-sim"
 import assert from "node:assert/strict"
-import type { Entry, Place, World } from "./World.js"
+import { type Entry, type Place, placeOf, type World } from "./World.js"
 
 export const stagingName = "heapwright staging"
 
@@ -18,6 +19,7 @@ const occupies = (live: DeviceSim.Live, name: string, { memory, offset }: Place)
 export const checkBytes = (world: World, entry: Entry) => {
   const { allocation, bytes, image, inTransfer, name, views } = entry
   if (bytes === undefined || image !== undefined || inTransfer || views.some(({ dirty }) => dirty)) return false
+  if (world.isInUse(entry)) return false
   world.sameBytes(world.get(world.sim.read(allocation)), bytes, name)
   return true
 }
@@ -33,7 +35,9 @@ const noteMove = (world: World, entry: Entry) => {
   assert.ok(entry.movable, `${name} moved without leave`)
   assert.equal(entry.views.length, 0, `${name} moved under an open view`)
   claimForFrames(world, entry)
-  entry.place = { memory: allocation.memory, offset: allocation.offset }
+  assert.ok(!world.isInUse(entry), `${name} moved under the user's work`)
+  if (allocation.memoryTypeIndex !== entry.place.memoryTypeIndex) world.note("moved: home")
+  entry.place = placeOf(allocation)
   if (entry.untold !== undefined) entry.untold++
   if (checkBytes(world, entry)) world.note("moved: checked")
 }
@@ -61,6 +65,21 @@ export const observe = (world: World) => {
   return world.losses - before
 }
 
+/** Runs the background fibers until `isReached` says so, or they can go no further. */
+export const advanceUntil = (world: World, isReached: () => boolean) => {
+  for (let steps = 0; steps < 500 && !isReached() && world.advance(1); steps++) observe(world)
+  return isReached()
+}
+
+/** Interrupts a fiber once the device has more to do, and lets it end. */
+export const interruptAtSubmit = (world: World, fiber: Parameters<World["interrupt"]>[0]) => {
+  const pending = () => world.get(world.sim.pendingFences).length
+  const before = pending()
+  advanceUntil(world, () => !world.fibers.has(fiber) || pending() > before)
+  if (world.fibers.has(fiber)) world.interrupt(fiber)
+  advanceUntil(world, () => !world.fibers.has(fiber))
+}
+
 const checkPlacement = (world: World, live: DeviceSim.Live) => {
   const { bufferImageGranularity: page, nonCoherentAtomSize: atom } = world.profile.limits
   const ranges = [...world.live.map((entry) => ({ ...entry.place, entry })), ...world.claims]
@@ -72,9 +91,9 @@ const checkPlacement = (world: World, live: DeviceSim.Live) => {
     const needsFlush =
       (flags & (MemoryProperty.HostVisible | MemoryProperty.HostCoherent)) === MemoryProperty.HostVisible
     const here = ranges.filter(({ memory }) => memory === handle).sort((a, b) => a.offset - b.offset)
-    here.forEach(({ entry, offset }, index) => {
+    here.forEach(({ entry, offset, ...place }, index) => {
       const { allocation, name } = entry
-      assert.equal(allocation.memoryTypeIndex, memoryTypeIndex, `${name} has the wrong type`)
+      assert.equal(place.memoryTypeIndex, memoryTypeIndex, `${name} has the wrong type`)
       assert.equal(offset % entry.alignment, 0, `${name} is misaligned`)
       assert.ok(offset + allocation.size <= size, `${name} runs past its memory`)
       const below = here[index - 1]
@@ -102,9 +121,11 @@ const checkResources = (world: World, live: DeviceSim.Live) => {
 
 const checkBooks = (world: World, live: DeviceSim.Live) => {
   const totals = world.get(Statistics.totals)
-  const occupants = live.memory.flatMap(({ allocations }) => allocations)
-  assert.equal(totals.reservedBytes, world.get(world.sim.counters).liveBytes, "reserved bytes")
-  assert.equal(totals.blockCount, live.memory.length, "block count")
+  const theirs = world.neighbour ? world.get(Effect.provide(Block.list, world.neighbour)) : []
+  const ours = live.memory.filter(({ handle }) => theirs.every(({ memory }) => memory !== handle))
+  const occupants = ours.flatMap(({ allocations }) => allocations)
+  assert.equal(totals.reservedBytes, sum(ours.map(({ size }) => size)), "reserved bytes")
+  assert.equal(totals.blockCount, ours.length, "block count")
   assert.equal(totals.allocationCount, occupants.length, "allocation count")
   assert.equal(totals.usedBytes, sum(occupants.map(({ size }) => size)), "used bytes")
   assert.equal(totals.frame, world.frame, "frame")
@@ -119,7 +140,8 @@ const checkBooks = (world: World, live: DeviceSim.Live) => {
     const own = blocks.filter((block) => block.pool === pool)
     assert.ok(own.length >= pool.minBlocks && own.length <= pool.maxBlocks, "a pool's block count")
   }
-  for (const { name, place, pool } of world.live) {
+  for (const { allocation, name, place, pool } of world.live) {
+    assert.ok(world.lent?.has(allocation) ?? true, `the wrapper does not have ${name} in its books`)
     assert.ok(blocks.find(({ memory }) => memory === place.memory)!.pool === pool, `${name} is in the wrong pool`)
   }
   const staged = sum(occupants.filter(({ name }) => name === stagingName).map(({ size }) => size))
@@ -143,19 +165,21 @@ export const checkSilence = (world: World) => {
 /** Every invariant. No background fiber may have a step left to take. */
 export const checkAtRest = (world: World) => {
   observe(world)
-  const live = world.get(world.sim.live)
   world.claims = world.claims.filter((claim) => claim.holds())
   const { debug } = world.settings.allocator
   if (typeof debug === "object" && debug.margin! > 0) world.attempt("checkMargins", Debug.checkMargins)
+  const live = world.get(world.sim.live)
   checkSilence(world)
   checkPlacement(world, live)
   checkResources(world, live)
   checkBooks(world, live)
   assert.ok(
-    world.losses === 0 || world.evictors + world.evictingTransfers > 0,
+    world.losses === 0 ||
+      world.evictors + world.evictingTransfers + (world.roomWasShort ? world.evictingWaiters : 0) > 0,
     "something was evicted for no request that succeeded"
   )
   world.losses = world.evictors = 0
+  world.roomWasShort = world.shortHeaps.size > 0
   for (const { name, untold = 0 } of world.live)
     assert.equal(untold, 0, `moves of ${name} that its owner did not hear of`)
   return live

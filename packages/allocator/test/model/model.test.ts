@@ -27,7 +27,7 @@ const required = [
   ...outcomes(["allocate"], "ok", "OutOfDeviceMemory", "TooManyObjects", "FeatureNotPresent"),
   ...outcomes(["unsafeAllocate", "allocateAll", "Block.allocate", "Pool.make"], "ok", "OutOfDeviceMemory"),
   ...outcomes(["createBuffer", "createImage", "allocateFor"], "ok", "OutOfDeviceMemory"),
-  ...outcomes(["wait"], "ok", "served later", "interrupted", "OutOfDeviceMemory"),
+  ...outcomes(["wait"], "ok", "served later", "served later, uninterruptible", "interrupted", "OutOfDeviceMemory"),
   ...outcomes(["free live", "free freed", "free lost", "unsafeFree live", "unsafeFree freed", "Resource.free"], "ok"),
   ...outcomes(["close scope", "Pool.reset linear", "Pool.reset general", "frame", "trim", "setBudget"], "ok"),
   ...outcomes(["linear"], "top", "bottom"),
@@ -42,9 +42,17 @@ const required = [
     "ok",
     "interrupted"
   ),
-  ...outcomes(["defragment"], "ok", "interrupted", "dropped a move", "released memory"),
+  ...outcomes(["copy", "fill", "upload aliases", "download alias"], "ok", "interrupted"),
+  ...outcomes(["upload", "download", "copy", "fill"], "after the user's work"),
+  ...outcomes(["mend once", "mend by view"], "ok", "waited"),
+  ...outcomes(["mend by upload", "Resource.unsafeFree", "export", "setRoom"], "ok"),
+  ...outcomes(["unsafeCreateBuffer", "unsafeCreateImage", "neighbour"], "ok", "OutOfDeviceMemory"),
+  ...outcomes(["import"], "same bytes", "same bytes, dedicated"),
+  ...outcomes(["evicted for a short driver"], "ok"),
+  ...["alias spoiled", "debug flushes failed", "empty block expired", "wrapper's books at zero"],
+  ...outcomes(["defragment"], "ok", "interrupted", "taken up again", "dropped a move", "released memory"),
   ...outcomes(["beginPass", "refuse", "end pass", "abandon pass"], "ok"),
-  ...outcomes(["moved"], "bytes", "buffer", "image", "checked"),
+  ...outcomes(["moved"], "bytes", "buffer", "image", "home", "checked"),
   ...outcomes(["ending"], "in order", "allocator first", "device lost: ok"),
   ...["lost", "release pending", "grew within the budget", "books exact", "replayed"]
 ]

@@ -1,15 +1,18 @@
 /** One seeded run: random operations with a check after every few, an ending, and a replay of its trace. */
 import { Context, Effect, Either, Exit, Layer, Scope } from "effect"
-import { Allocator, Block, Release, Replay, Statistics } from "heapwright/allocator"
+import { type Allocation, Allocator, Block, Heap, Release, Replay, Statistics } from "heapwright/allocator"
 import { type DeviceProfile, Trace } from "heapwright/core"
 import { Derive, DeviceSim } from "heapwright/device-sim"
 import assert from "node:assert/strict"
+import { aliasing } from "./aliasing.js"
 import { allocating, closeScope, passFrames, retire, seed } from "./allocating.js"
 import { defragmenting, endPass } from "./defragmenting.js"
 import { Dice } from "./Dice.js"
 import { hostAccess } from "./hostAccess.js"
 import { checkAtRest, checkBytes, checkSilence, observe } from "./invariants.js"
-import { downloadImage, resources } from "./resources.js"
+import { resources } from "./resources.js"
+import { sharing, wrap } from "./sharing.js"
+import { destroyUserFences, downloadImage, transfers } from "./transfers.js"
 import { type Entry, type Operation, type Settings, type Weighted, World } from "./World.js"
 
 const KiB = 1024
@@ -26,15 +29,15 @@ const interrupt: Operation = (world) => {
 }
 
 const timing: Weighted = [
-  [14, completeFence],
+  [17, completeFence],
   [3, interrupt]
 ]
 
-const operations = [...allocating, ...hostAccess, ...resources, ...defragmenting, ...timing].flatMap(
-  ([weight, operation]) => Array<Operation>(weight).fill(operation)
-)
+const operations = [allocating, hostAccess, resources, transfers, aliasing, sharing, defragmenting, timing]
+  .flat()
+  .flatMap(([weight, operation]) => Array<Operation>(weight).fill(operation))
 
-/** Flushes fail only in `hostAccess`, whose operations know how to recover. */
+/** Flushes fail only in operations that know how to recover. */
 const fallibleCalls = [
   "invalidateRanges",
   "createBuffer",
@@ -50,17 +53,35 @@ const setUp = (dice: Dice, original: DeviceProfile.Input) => {
   const room = dice.pick([384, 768, 1536, 3072]) * KiB
   const sizes = Object.fromEntries(original.memoryHeaps.map(({ size }, index) => [index, Math.min(size, room)]))
   const [smallHeaps, fewObjects] = [dice.chance(0.4), dice.chance(0.15)]
+  const granularity = dice.maybe(
+    0.3,
+    dice.pick([
+      [16, 16, 8],
+      [4, 8, 1],
+      [0, 0, 0]
+    ])
+  )
+  const maxBlockSize = dice.maybe(0.4, dice.pick([64, 100, 256]) * KiB)
   const profile = Either.getOrThrow(
     Derive.from(original, {
       heapSizes: smallHeaps ? sizes : undefined,
       dropCoherence: dice.chance(0.3),
+      queueFamilies: granularity && [
+        { queueFlags: 0b111, minImageTransferGranularity: [1, 1, 1] },
+        { queueFlags: 0b100, minImageTransferGranularity: granularity }
+      ],
       limits: { maxMemoryAllocationCount: fewObjects ? dice.between(4, 12) : undefined }
     })
   )
   const settings: Settings = {
     room,
     faults: dice.pick(["none", "some", "all", "all"]),
+    cap: dice.maybe(0.3, dice.pick([2 ** 40, 2 * room, room])),
+    hasNeighbour: dice.chance(0.2),
     allocator: {
+      minBlockSize: dice.maybe(0.4, dice.pick([4, 64]) * KiB),
+      maxBlockSize,
+      keepEmptyFrames: dice.maybe(0.4, dice.pick([0, 1, 5, Infinity])),
       framesInUse: dice.below(3),
       heapLimits: smallHeaps ? undefined : sizes,
       stagingBytes: dice.pick([128, 256]) * KiB,
@@ -70,6 +91,7 @@ const setUp = (dice: Dice, original: DeviceProfile.Input) => {
       fences: "manual",
       earlyFlush: dice.chance(0.2),
       logLimit: 0,
+      queueFamily: granularity && 1,
       capabilities: {
         bufferDeviceAddress: dice.chance(0.5),
         memoryBudget: dice.chance(0.7),
@@ -129,6 +151,7 @@ const play = async (world: World, checked: (live: DeviceSim.Live) => void) => {
     world.clearFaults()
     await rest(world)
     checked(checkAtRest(world))
+    destroyUserFences(world)
 
     const idle = world.pass === undefined && world.get(world.sim.pendingFences).length === 0
     for (const entry of world.live.filter(({ inTransfer }) => !inTransfer)) {
@@ -136,7 +159,7 @@ const play = async (world: World, checked: (live: DeviceSim.Live) => void) => {
       if (entry.image && entry.bytes && (imagePlaces.get(entry) ?? entry.place) !== entry.place)
         downloadImage(world, entry)
       if (entry.image) imagePlaces.set(entry, entry.place)
-      else if (entry.bytes === undefined && entry.views.length === 0 && idle) seed(world, entry)
+      else if (!entry.bytes && !entry.aliases && entry.views.length === 0 && idle) seed(world, entry)
     }
   }
 }
@@ -149,12 +172,19 @@ const endInOrder = async (world: World) => {
   await rest(world)
   checkAtRest(world)
   for (const entry of world.live) checkBytes(world, entry)
-  for (const scope of world.dice.shuffled(world.scopes)) closeScope(world, scope)
-  for (const entry of world.live) {
-    world.get(Allocator.free(entry.allocation))
-    retire(world, entry)
+  for (const heapIndex of world.shortHeaps) world.get(DeviceSim.setRoom(heapIndex, undefined))
+  // The waiters that are left cannot be interrupted, and each round must serve at least one.
+  for (let waiting = Infinity; waiting > 0;) {
+    assert.ok(world.fibers.size < waiting, "a waiter hangs, though everything was freed")
+    waiting = world.fibers.size
+    for (const scope of world.dice.shuffled(world.scopes)) closeScope(world, scope)
+    for (const entry of world.live) {
+      world.get(Allocator.free(entry.allocation))
+      retire(world, entry)
+    }
+    passFrames(world, 3)
+    await rest(world)
   }
-  passFrames(world, 3)
   world.get(Block.trim)
   const { allocationCount, pendingReleases, reservedBytes } = world.get(Statistics.totals)
   assert.deepEqual([allocationCount, pendingReleases, reservedBytes], [0, 0, 0], "left once everything was freed")
@@ -174,7 +204,9 @@ const replay = (
       const result = player.unsafeApply(operation, line)
       if (Either.isLeft(result) && result.left._tag === "InvalidTrace") assert.fail(result.left.message)
       if (!layouts.has(line)) continue
-      const recent = lines.slice(Math.max(index - 12, 0), index + 1).join("\n")
+      const recent = lines
+        .slice(Math.max(index - Number(process.env.HEAPWRIGHT_MODEL_STEPS ?? 12), 0), index + 1)
+        .join("\n")
       const [actual, expected] = [layoutOf(yield* sim.live), layouts.get(line)!]
       if (actual.join() === expected.join()) continue
       const only = (these: ReadonlyArray<string>, those: ReadonlyArray<string>) =>
@@ -195,18 +227,29 @@ export const run = async (seedNumber: number, original: DeviceProfile.Input, tal
   const [deviceScope, allocatorScope] = [Effect.runSync(Scope.make()), Effect.runSync(Scope.make())]
   const device = Effect.runSync(Layer.buildWithScope(deviceLayer, deviceScope))
   const [lines, leaks]: Array<Array<string>> = [[], []]
-  const allocatorLayer = Allocator.layer({
+  const { cap, hasNeighbour } = settings
+  const options: Allocator.Options = {
     ...settings.allocator,
     // Recording takes the allocator off its fast path, so the runs that cannot be replayed leave it out.
-    trace: settings.faults === "all" ? undefined : (line) => void lines.push(line),
+    trace: settings.faults === "all" || hasNeighbour || cap ? undefined : (line) => void lines.push(line),
     onLeak: (found) => Effect.sync(() => void leaks.push(...found.map(({ name }) => name!)))
-  })
-  const allocator = Effect.runSync(Effect.provide(Layer.buildWithScope(allocatorLayer, allocatorScope), device))
-  const world = new World(dice, settings, Context.merge(device, allocator), tally)
+  }
+  const build = <A, E, R>(layer: Layer.Layer<A, E, R>, context: Context.Context<R>, scope = allocatorScope) =>
+    Context.merge(context, Effect.runSync(Effect.provide(Layer.buildWithScope(layer, scope), context)))
+  const { heapLimits, ...onHeap } = options
+  const heap = hasNeighbour ? build(Heap.layer({ heapLimits }), device, deviceScope) : undefined
+  const neighbour = heap && build(Allocator.layerOnHeap({ onLeak: Effect.die }), heap, deviceScope)
+  const real = heap ? build(Allocator.layerOnHeap(onHeap), heap) : build(Allocator.layer(options), device)
+  const lent = cap === undefined ? undefined : new Set<Allocation.Allocation>()
+  const context = lent
+    ? Context.add(real, Allocator.Allocator, wrap(Context.get(real, Allocator.Allocator), cap!, lent))
+    : real
+  const world = new World(dice, settings, context, tally, lent, neighbour)
   try {
     const layouts = new Map<number, Array<string>>()
     await play(world, (live) => lines.length > 1 && layouts.set(lines.length, layoutOf(live)))
     const ending = dice.pick(["in order", "in order", "allocator first", "device lost"])
+    world.isEnding = true
     if (ending === "device lost") {
       world.deviceLost = true
       world.attempt("ending: device lost", world.sim.loseDevice)
@@ -224,7 +267,18 @@ export const run = async (seedNumber: number, original: DeviceProfile.Input, tal
     assert.deepEqual([...world.fibers.values()], [], "these outlive the allocator")
     endPass(world)
     for (const scope of dice.shuffled(world.scopes)) closeScope(world, scope)
-    world.get(Scope.close(deviceScope, Exit.void))
+    if (lent !== undefined) {
+      // What no scope holds is the owner's to free, also once it is lost or has gone with its pool.
+      for (const { allocation, scope } of world.entries) if (!scope) world.get(Allocator.free(allocation))
+      assert.deepEqual(
+        [...lent].map(({ name }) => name),
+        [],
+        "the wrapper's books"
+      )
+      world.note("wrapper's books at zero")
+    }
+    destroyUserFences(world)
+    await Effect.runPromise(Scope.close(deviceScope, Exit.void))
     checkSilence(world)
     assert.deepEqual(world.get(world.sim.live), { memory: [], buffers: [], images: [], fences: [] })
 
