@@ -249,3 +249,30 @@ describe("eviction", () => {
     })
   )
 })
+
+describe("a cache of mixed sizes", () => {
+  const evicting = { canBecomeLost: true, canMakeOtherLost: true } as const
+  const inPool = Pool.make({ memoryTypeIndex: 0, blockSize: 16 * MiB, maxBlocks: 1 })
+
+  it.effect.each([
+    (size, pool) => Allocator.allocate({ size, pool, ...evicting }),
+    (size) => Allocator.allocate({ size, ...evicting }),
+    (size) => Allocator.allocate({ size, dedicated: true, ...evicting }),
+    (size) => Effect.map(Allocator.allocateAll([{ size, ...evicting }]), ([only]) => only),
+    (size) => Effect.map(Resource.createBuffer({ size, usage: 0x20 }, evicting), ({ allocation }) => allocation)
+  ])("gives up a large, stale entry, and not the small, hot ones, case %#", (load) =>
+    onAllocator({ profile: oneType(16 * MiB) }, function* () {
+      const pool = yield* inPool
+      const stale = yield* Effect.replicateEffect(load(MiB, pool), 15)
+      const hot = []
+      let loads = 0
+      yield* frames(20)
+      for (let frame = 0; frame < 200; frame++, yield* Allocator.nextFrame) {
+        if (hot[frame % 8]?.lost === false) yield* Allocator.touch(hot[frame % 8])
+        else [hot[frame % 8], loads] = [yield* load(256 * KiB, pool), loads + 1]
+      }
+      expect(loads).toBe(8)
+      expect(stale.filter((each) => each.lost).length).toBeLessThanOrEqual(4)
+    })
+  )
+})

@@ -8,7 +8,8 @@ import * as Scope from "effect/Scope"
 import * as TestClock from "effect/TestClock"
 import { Allocator, Block, Pool, Resource, Statistics, Transfer } from "heapwright/allocator"
 import { BufferUsage } from "heapwright/core"
-import { discrete, failure, frames, GiB, MiB, onAllocator, onDevice, oneType, settle } from "./harness.js"
+import { DeviceSim } from "heapwright/device-sim"
+import { callsDuring, discrete, failure, frames, GiB, MiB, onAllocator, onDevice, oneType, settle } from "./harness.js"
 
 const waiting = Effect.map(Statistics.totals, (totals) => totals.waitingRequests)
 const start = (request: Allocator.Request) => Effect.zipLeft(Effect.fork(Allocator.allocateOrWait(request)), settle)
@@ -240,6 +241,42 @@ describe("a wait that nothing could end", () => {
       const upload = yield* Effect.fork(Transfer.upload(buffer, new Uint8Array(4), { staged: true }))
       if (seenIn === "fence") yield* Effect.andThen(sim.awaitPendingFence, sim.loseDevice)
       for (const fiber of [upload, waiter]) yield* failure("DeviceLost", Fiber.join<unknown, unknown>(fiber))
+    })
+  )
+})
+
+describe("waiters for a driver that refuses", () => {
+  const refusing = { device: { heapRoom: { 0: 0 } } }
+  const wait = Allocator.allocateOrWait({ size: MiB })
+
+  it.effect.each([
+    wait,
+    Effect.uninterruptible(wait),
+    Effect.acquireRelease(wait, () => Effect.void),
+    Effect.ensuring(Effect.void, Effect.orDie(wait))
+  ])("are served once it has room, in an uninterruptible region too, case %#", (waiter) =>
+    onAllocator(refusing, function* () {
+      const fiber = yield* Effect.zipLeft(Effect.fork(waiter), settle)
+      expect(yield* waiting).toBe(1)
+      yield* Effect.zipRight(DeviceSim.setRoom(0, undefined), TestClock.adjust("1 second"))
+      yield* outcome(fiber)
+    })
+  )
+
+  it.effect("share one timer and one try, and leave none behind", () =>
+    onAllocator(refusing, function* (sim) {
+      const idle = (count) =>
+        Effect.gen(function* () {
+          const fibers = yield* Effect.zipLeft(Effect.replicateEffect(Effect.fork(wait), count), settle)
+          expect(yield* TestClock.sleeps()).toHaveLength(1)
+          const calls = yield* callsDuring(sim, "allocateMemory", TestClock.adjust("2 seconds"))
+          yield* Effect.all([Fiber.interruptAll(fibers), settle, TestClock.adjust("1 second")])
+          return calls
+        })
+      const forOne = yield* idle(1)
+      expect(forOne).toBeGreaterThan(0)
+      expect(yield* idle(300)).toBeLessThanOrEqual(forOne)
+      expect(yield* TestClock.sleeps()).toHaveLength(0)
     })
   )
 })

@@ -149,3 +149,27 @@ describe("debug mode", () => {
       })
   )
 })
+
+describe("a flush of debug mode's own that fails", () => {
+  const request = { size: 1024, usage: "gpu-to-cpu" } as const
+
+  it.effect.each([
+    Allocator.allocate(request),
+    Allocator.allocate({ ...request, mapped: true }),
+    Allocator.allocate({ ...request, dedicated: true }),
+    Effect.map(Allocator.allocateAll([request, request]), ([first]) => first),
+    Effect.zipRight(Effect.scoped(Allocator.allocate({ size: 4096 })), Allocator.allocate(request)),
+    Effect.map(Resource.createBuffer({ size: 1024, usage: BufferUsage.Storage }), ({ allocation }) => allocation)
+  ])("changes no result, case %#", (take) =>
+    Effect.forEach([1, 2, 3, Infinity], (times) =>
+      onAllocator({ profile: nonCoherent(), allocator: { debug: true } }, function* (sim) {
+        yield* sim.failCall({ call: "flushRanges", failure: "OutOfHostMemory", times })
+        const results = yield* take
+        yield* sim.clearFaults
+        yield* sim.write(results, bytes(1024))
+        expect(yield* Mapping.read(results)).toEqual(bytes(1024))
+        yield* Debug.checkMargins
+      })
+    )
+  )
+})

@@ -19,6 +19,7 @@ import { copyable, expectBytes, noise, texture } from "./contents.js"
 import {
   discrete,
   failure,
+  finish,
   frames,
   KiB,
   MiB,
@@ -588,3 +589,23 @@ it.effect("buffers and images keep their contents through a run on every device"
     })
   )
 )
+
+describe("after a step that was interrupted while the device copied", () => {
+  it.effect.each([
+    (run) => run.step,
+    (run) => Effect.scoped(run.beginPass),
+    () => Defragmentation.run(),
+    () => Effect.scoped(beginPass)
+  ])("the next call waits for that copy and goes on, case %#", (next) =>
+    onAllocator(manual, function* (sim) {
+      const all = yield* Effect.replicateEffect(Allocator.allocate({ size: quarter, movable: true }), 8)
+      yield* Effect.forEach(all.slice(0, 4), Allocator.free)
+      for (const [seed, each] of all.slice(4).entries()) yield* sim.write(each, noise(quarter, seed))
+      const run = yield* Defragmentation.make({ maxMovesPerPass: 1 })
+      const step = yield* Effect.fork(run.step)
+      yield* Effect.zipRight(sim.awaitPendingFence, Fiber.interrupt(step))
+      yield* finish(sim, yield* Effect.zipLeft(Effect.fork(next(run)), settle))
+      for (const [seed, each] of all.slice(4).entries()) expectBytes(yield* sim.read(each), noise(quarter, seed))
+    })
+  )
+})

@@ -3,7 +3,8 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
-import { Allocator, Mapping, Pool, Statistics } from "heapwright/allocator"
+import * as Stream from "effect/Stream"
+import { Allocator, Mapping, Pool, Resource, Statistics, Transfer } from "heapwright/allocator"
 import {
   books,
   bytes,
@@ -368,6 +369,41 @@ describe("bad input", () => {
       const open = (access: string) => Mapping.map(allocation, { access: access as "read-write" })
       expect((yield* failure("InvalidRequest", (yield* open("read")).write(bytes(1)))).field).toBe("access")
       expect((yield* failure("InvalidRequest", (yield* open("write")).read())).field).toBe("access")
+    })
+  )
+})
+
+describe("a plain ArrayBuffer", () => {
+  it.effect.each([ArrayBuffer, SharedArrayBuffer])("is data wherever a typed array is, case %#", (Kind) =>
+    onAllocator(cached, function* () {
+      const buffer = yield* Resource.createBuffer({ size: 64, usage: 3 }, { mapped: true })
+      const { allocation } = buffer
+      for (const [seed, write] of [
+        (data) => Mapping.write(allocation, data),
+        (data) => allocation.view.write(data),
+        (data) => Transfer.upload(buffer, data),
+        (data) => Transfer.upload(buffer, data, { staged: true }),
+        (data) => Transfer.uploadAll([{ target: buffer, data }]),
+        (data) => Transfer.uploadBytes(buffer, Stream.make(data.slice(0, 9), data.slice(9)))
+      ].entries()) {
+        const [data, copy] = [new Kind(64), new Kind(64)]
+        new Uint8Array(data).set(bytes(64, seed))
+        yield* Effect.zipRight(write(data), allocation.view.readInto(copy))
+        expect([...new Uint8Array(copy)]).toEqual([...bytes(64, seed)])
+        yield* failure("InvalidRequest", write(new Kind(65)))
+      }
+    })
+  )
+
+  it.effect("that has been transferred away holds no bytes, and breaks nothing", () =>
+    onAllocator(cached, function* () {
+      const allocation = yield* Allocator.allocate({ size: 64 })
+      const data = new ArrayBuffer(64)
+      const array = new Uint8Array(data)
+      structuredClone(data, { transfer: [data] })
+      yield* Mapping.write(allocation, bytes(64))
+      for (const gone of [data, array]) yield* Effect.either(Mapping.write(allocation, gone))
+      expect(yield* Mapping.read(allocation)).toEqual(bytes(64))
     })
   )
 })

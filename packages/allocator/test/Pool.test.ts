@@ -264,3 +264,28 @@ describe("an error", () => {
     })
   )
 })
+
+describe("the limits on pools", () => {
+  const profile = oneType(2 ** 40, { maxMemoryAllocationCount: 2 ** 32 - 1 })
+
+  it.effect("refuse more than 131,072 minimum blocks between them, before the device is asked", () =>
+    onAllocator({ profile }, function* (sim) {
+      const keeping = (minBlocks) => Pool.make({ memoryTypeIndex: 0, blockSize: 256, minBlocks })
+      yield* keeping(2)
+      for (const minBlocks of [64 << 20, 131_071]) {
+        expect((yield* failure("InvalidRequest", keeping(minBlocks))).message).toMatch(/minBlocks.*131072/)
+      }
+      expect((yield* sim.counters).allocateCalls).toBe(2)
+    })
+  )
+
+  it.effect("refuse more than 32,768 open ones, and count none that has closed", () =>
+    onAllocator({ profile }, function* () {
+      const open = Pool.make({ memoryTypeIndex: 0 })
+      yield* Effect.replicateEffect(open, 32_767, { discard: true })
+      const refused = yield* Effect.scoped(Effect.zipRight(open, failure("InvalidRequest", open)))
+      expect(refused.message).toContain("32768")
+      yield* open
+    })
+  )
+})

@@ -189,3 +189,15 @@ describe("a dump", () => {
     await Effect.runPromise(test)
   })
 })
+
+describe("the pools of a dump", () => {
+  it.effect("have distinct names, whatever they were given", () =>
+    onAllocator({}, function* () {
+      const names = ["1", undefined, "1", "", "0 - 1", undefined]
+      yield* Effect.forEach(names, (name) => Pool.make({ memoryTypeIndex: 0, name }))
+      const shown = (yield* Statistics.dump).CustomPools["Type 0"].map(({ Name }) => Name)
+      expect(shown.slice(0, 2)).toEqual(["0 - 1", "1"])
+      expect(new Set(shown).size).toBe(names.length)
+    })
+  )
+})

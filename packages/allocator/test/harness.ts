@@ -4,9 +4,10 @@ import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
-import { type Allocation, Allocator, Block, type Device, Statistics } from "heapwright/allocator"
+import { type Allocation, Allocator, Block, Device, Statistics } from "heapwright/allocator"
 import type { DeviceProfile, HeapwrightError } from "heapwright/core"
 import { DeviceSim } from "heapwright/device-sim"
 
@@ -55,6 +56,8 @@ export interface Setup {
   readonly profile?: DeviceProfile.Input
   readonly device?: DeviceSim.Options
   readonly allocator?: Allocator.Options
+  /** The device that the allocator sees, made from the simulator's. */
+  readonly driver?: (device: Device.Device) => Device.Device
 }
 
 const run = <R>(body: Body<R>, sim: Sim) =>
@@ -67,7 +70,11 @@ export const onDevice = (setup: Setup, body: Body<Device.Device | Scope.Scope>) 
       Effect.gen(function* () {
         const context = yield* Layer.build(DeviceSim.layer(setup.profile ?? oneType(), setup.device))
         const sim = Context.get(context, DeviceSim.DeviceSim)
-        yield* Effect.provide(Effect.scoped(run(body, sim)), context)
+        const device = Context.get(context, Device.Device)
+        yield* Effect.provide(
+          Effect.scoped(run(body, sim)),
+          Context.add(context, Device.Device, setup.driver?.(device) ?? device)
+        )
         return sim
       })
     )
@@ -94,6 +101,14 @@ export const failure = <Tag extends HeapwrightError["_tag"], R>(tag: Tag, effect
     return exit.cause.error as Extract<HeapwrightError, { _tag: Tag }>
   })
 
+/** The text of the defect that an effect dies with. */
+export const defect = <R>(effect: Effect.Effect<unknown, unknown, R>) =>
+  Effect.map(Effect.exit(effect), (exit) =>
+    Exit.isFailure(exit) && Cause.isDie(exit.cause)
+      ? String(Cause.squash(exit.cause))
+      : expect.fail(`expected a defect, and got ${exit}`)
+  )
+
 /** A value as an untyped caller would pass it. */
 export const untyped = (value: unknown) => value as never
 
@@ -103,6 +118,10 @@ export const callsOf = <Name extends DeviceSim.CallName>(sim: Sim, name: Name) =
     calls.filter((call): call is Extract<DeviceSim.Call, { name: Name }> => call.name === name)
   )
 
+/** How many calls of one kind the device gets while an effect runs. It clears the log. */
+export const callsDuring = <E, R>(sim: Sim, name: DeviceSim.CallName, effect: Effect.Effect<unknown, E, R>) =>
+  Effect.map(Effect.all([sim.clearCalls, effect, callsOf(sim, name)]), ([, , calls]) => calls.length)
+
 /** All that a refused call must leave as it was. */
 export const books = (sim: Sim) => Effect.all({ totals: Statistics.totals, blocks: Block.list, calls: sim.callCount })
 
@@ -110,6 +129,17 @@ export const frames = (count: number) => Effect.replicateEffect(Allocator.nextFr
 
 /** Lets every other fiber run until it waits. */
 export const settle = Effect.promise(() => new Promise((resolve) => setTimeout(resolve)))
+
+/** With manual fences: joins a fiber, and runs the device's work for as long as that takes. */
+export const finish = <A, E>(sim: Sim, fiber: Fiber.RuntimeFiber<A, E>) =>
+  Effect.zipRight(
+    Effect.repeat(Effect.zipRight(sim.completeAll, settle), { until: () => fiber.unsafePoll() !== null }),
+    fiber
+  )
+
+/** With manual fences: runs an effect to its end. */
+export const driven = <A, E, R>(sim: Sim, effect: Effect.Effect<A, E, R>) =>
+  Effect.flatMap(Effect.fork(effect), (fiber) => finish(sim, fiber))
 
 export const bytes = (length: number, seed = 1) => Uint8Array.from({ length }, (_, index) => (index * 7 + seed) % 251)
 

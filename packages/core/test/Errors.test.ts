@@ -57,6 +57,17 @@ describe("Errors", () => {
     expect(message).toContain(String.raw`"a\n\u001b[2J\u009b\u202e"`)
   })
 
+  it("carries the name, the origin and the limit of an OutOfDeviceMemory, and shows the limit exactly", () => {
+    const limit = { name: "maxMemoryAllocationSize", bytes: 4_292_870_144 }
+    const fields = { call: "allocate", requestedBytes: 2 ** 32, allocationName: "a\nb", origin: "main.ts:7", limit }
+    const error = decode(JSON.parse(JSON.stringify(new Errors.OutOfDeviceMemory({ ...fields, attempts: [] }))))
+    expect(error).toMatchObject(fields)
+    expect(error.message.split("\n")).toEqual([
+      expect.stringContaining(String.raw`named "a\nb", asked for at main.ts:7`),
+      expect.stringMatching(/maxMemoryAllocationSize is 3\.9+ GiB \(4292870144 bytes\)/)
+    ])
+  })
+
   it("refuses an unknown tag and a missing field", () => {
     expect(() => decode({ _tag: "Unheard" })).toThrow('actual "Unheard"')
     expect(() => decode({ _tag: "DeviceLost" })).toThrow(/call[^]*is missing/)

@@ -28,6 +28,7 @@ describe("MemoryRequest", () => {
       canMakeOtherLost: true,
       movable: false,
       priority: 0.25,
+      exportable: "opaque-fd",
       name: 'a\\"\n</script>'
     }
   ])("carries a request of size $size through JSON and back", (request) => {
@@ -50,6 +51,7 @@ describe("MemoryRequest", () => {
     ["kind", "image"],
     ["hostAccess", "read"],
     ["mapped", "yes"],
+    ["exportable", "win32"],
     ["size", "4"]
   ])("refuses %s of %j, and names both", (field, value) =>
     expect(() => decode({ size: 1, [field]: value })).toThrow(new RegExp(`\\["${field}"\\][^]*actual "${value}"`))
