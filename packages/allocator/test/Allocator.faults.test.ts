@@ -2,9 +2,20 @@ import { describe, expect, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type * as Scope from "effect/Scope"
-import { type Allocation, Allocator, Block, Mapping, Pool, Statistics } from "heapwright/allocator"
+import {
+  type Allocation,
+  Allocator,
+  Block,
+  External,
+  Mapping,
+  Pool,
+  Resource,
+  Statistics,
+  Transfer
+} from "heapwright/allocator"
 import { DeviceSim } from "heapwright/device-sim"
-import { bytes, nonCoherent, onAllocator } from "./harness.js"
+import { copyable, texture } from "./contents.js"
+import { bytes, nonCoherent, onAllocator, type Sim } from "./harness.js"
 
 type Use = (held: Allocation.Allocation) => Effect.Effect<unknown, { _tag: string }, Allocator.Services | Scope.Scope>
 
@@ -39,33 +50,145 @@ const operations: Array<{ name: string; use: Use; declared: ReadonlyArray<string
   { name: "Mapping.invalidate", use: (held) => Mapping.invalidate(held), declared: mapping }
 ]
 
+/** Each call that an operation makes, as the fault that would hit it with each of its failures. */
+const faultsOf = (calls: ReadonlyArray<DeviceSim.Call>) =>
+  calls.flatMap(({ name: call }, index) => {
+    const nth = calls.slice(0, index + 1).filter(({ name }) => name === call).length
+    return DeviceSim.failures[call].map((failure) => ({ call, nth, failure, times: Infinity }))
+  })
+
 describe("when the driver fails, with any result and from any call on", () => {
   it.effect.each(operations)("$name gives exactly its declared errors, and leaves all as it was", ({ declared, use }) =>
     Effect.gen(function* () {
       const seen = new Set<string>()
       const setup = { profile: nonCoherent() }
       const held = Effect.tap(Allocator.allocate({ size: 100 }), (made) => Mapping.write(made, bytes(100)))
-      let calls: ReadonlyArray<DeviceSim.CallName> = []
+      let calls: ReadonlyArray<DeviceSim.Call> = []
       yield* onAllocator(setup, function* (sim) {
         yield* use(yield* Effect.zipLeft(held, sim.clearCalls))
-        calls = (yield* sim.calls).map(({ name }) => name)
+        calls = yield* sim.calls
       })
-      for (const [index, call] of calls.entries()) {
-        const nth = calls.slice(0, index + 1).filter((name) => name === call).length
-        for (const failure of DeviceSim.failures[call]) {
-          yield* onAllocator(setup, function* (sim) {
-            const allocation = yield* held
-            const before = [yield* Statistics.detailed, (yield* sim.live).memory]
-            yield* sim.failCall({ call, nth, failure, times: Infinity })
-            seen.add(Either.getOrThrow(Either.flip(yield* Effect.either(use(allocation))))._tag)
-            expect([yield* Statistics.detailed, (yield* sim.live).memory]).toEqual(before)
-            yield* sim.clearFaults
-            yield* use(allocation)
-            expect(yield* Mapping.read(allocation)).toEqual(bytes(100))
-          })
-        }
+      for (const fault of faultsOf(calls)) {
+        yield* onAllocator(setup, function* (sim) {
+          const allocation = yield* held
+          const before = [yield* Statistics.detailed, (yield* sim.live).memory]
+          yield* sim.failCall(fault)
+          seen.add(Either.getOrThrow(Either.flip(yield* Effect.either(use(allocation))))._tag)
+          expect([yield* Statistics.detailed, (yield* sim.live).memory]).toEqual(before)
+          yield* sim.clearFaults
+          yield* use(allocation)
+          expect(yield* Mapping.read(allocation)).toEqual(bytes(100))
+        })
       }
       expect(seen).toEqual(new Set(declared))
     })
+  )
+})
+
+const description = { size: 100, usage: copyable }
+const exportable = { exportable: "opaque-fd" } as const
+
+/** Two buffers with known bytes, the second exported, and that one's unbound twin. */
+const props = Effect.gen(function* () {
+  const source = yield* Resource.createBuffer(description)
+  const target = yield* Resource.createBuffer(description, { ...exportable, dedicated: true })
+  yield* Transfer.upload(source, bytes(100, 1))
+  yield* Transfer.upload(target, bytes(100, 2))
+  const shared = yield* External.exportMemory(target.allocation)
+  return {
+    source,
+    target,
+    shared,
+    twin: yield* Resource.createUnbound(target.info),
+    allocator: yield* Allocator.Allocator
+  }
+})
+
+type Props = Effect.Effect.Success<typeof props>
+
+const freed = <E>({ allocator }: Props, made: Either.Either<Resource.Resource, E>) =>
+  Either.flatMap(made, (resource) => Resource.unsafeFree(allocator, resource))
+
+const own = { dedicated: true, mapped: true, hostAccess: "random" } as const
+
+/** `queries` are the fallible calls that it makes, and that the simulator does not log. */
+const onResources: Array<{
+  name: string
+  use: (given: Props) => Effect.Effect<unknown, { _tag: string }, Allocator.Services | Scope.Scope>
+  declared: ReadonlyArray<string>
+  queries?: ReadonlyArray<"imageLimits" | "exportMemory" | "externalSupport">
+}> = [
+  {
+    name: "Transfer.copy",
+    use: ({ source, target }) => Transfer.copy(source, target),
+    declared: [...device, "DeviceLost"]
+  },
+  { name: "Transfer.fill", use: ({ target }) => Transfer.fill(target, 7), declared: [...device, "DeviceLost"] },
+  {
+    name: "Resource.unsafeCreateBuffer",
+    use: (given) => freed(given, Resource.unsafeCreateBuffer(given.allocator, description, own)),
+    declared: [...growing, "MemoryMapFailed"]
+  },
+  {
+    name: "Resource.unsafeCreateImage",
+    use: (given) => freed(given, Resource.unsafeCreateImage(given.allocator, texture, own)),
+    declared: [...growing, "MemoryMapFailed"],
+    queries: ["imageLimits"]
+  },
+  {
+    name: "Resource.createImage, exportable",
+    use: () => Resource.createImage(texture, exportable),
+    declared: growing,
+    queries: ["externalSupport"]
+  },
+  {
+    name: "Pool.make, exportable",
+    use: () => Pool.make({ memoryTypeIndex: 0, blockSize: 8, minBlocks: 2, ...exportable }),
+    declared: growing
+  },
+  {
+    name: "External.exportMemory",
+    use: ({ target }) => External.exportMemory(target.allocation),
+    declared: ["OutOfHostMemory", "DriverError"],
+    queries: ["exportMemory"]
+  },
+  {
+    name: "External.importMemory",
+    use: ({ shared, twin }) => External.importMemory(shared, { resource: twin }),
+    declared: growing
+  }
+]
+
+describe("when the driver fails under a call on resources", () => {
+  const state = (sim: Sim) => Effect.all([Statistics.detailed, sim.live])
+
+  it.effect.each(onResources)(
+    "$name gives exactly its declared errors, and changes nothing",
+    ({ declared, queries = [], use }) =>
+      Effect.gen(function* () {
+        const seen = new Set<string>()
+        const setup = { profile: nonCoherent() }
+        const failures = { ...DeviceSim.failures, ...DeviceSim.optionalFailures }
+        const faults: Array<DeviceSim.Fault> = queries.flatMap((call) =>
+          failures[call].map((failure) => ({ call, failure, times: Infinity }))
+        )
+        yield* onAllocator(setup, function* (sim) {
+          yield* use(yield* Effect.zipLeft(props, sim.clearCalls))
+          faults.push(...faultsOf(yield* sim.calls))
+        })
+        for (const fault of faults) {
+          yield* onAllocator(setup, function* (sim) {
+            const given: Props = yield* props
+            const before = yield* state(sim)
+            yield* sim.failCall(fault)
+            seen.add((yield* Effect.flip(use(given)))._tag)
+            expect(yield* state(sim)).toEqual(before)
+            yield* sim.clearFaults
+            expect(yield* Mapping.read(given.target.allocation, 0, 100)).toEqual(bytes(100, 2))
+            if (fault.failure !== "DeviceLost") yield* use(given)
+          })
+        }
+        expect(seen).toEqual(new Set(declared))
+      })
   )
 })
