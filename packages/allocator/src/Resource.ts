@@ -21,13 +21,14 @@ import type * as Allocation from "./Allocation.js"
 import type { AllocateError, Allocator, Exact, PoolRules } from "./Allocator.js"
 import type { BufferInfo, Handle, ImageInfo, ImageLayout, Requirements } from "./Device.js"
 import { handleError } from "./internal/allocation/handles.js"
-import { dieOn, toEither } from "./internal/effects/attempt.js"
+import { toEither } from "./internal/effects/attempt.js"
 import { keep, type Leased, scoped } from "./internal/effects/Leases.js"
 import { callSite } from "./internal/observe/origin.js"
 import type { ResourceRecord } from "./internal/resource/ResourceRecord.js"
 import {
   attemptWith,
   freeEarly,
+  freesAtOnce,
   freeThrough,
   leaseOf,
   partsOf,
@@ -119,9 +120,11 @@ const imageFrom = (
   return parts.resources.createImage(recordGateOf(service, parts), description, memory, origin)
 }
 
-/** Such a resource ends with its allocation, so that is what the scope keeps. */
+/** Such a resource ends with its allocation. A wrapper may hold on to that, though, so then it is ended first. */
 const keepBound = (kept: Array<Leased>, service: Service, result: ResourceRecord | Error): ResourceRecord | Error => {
-  if (!(result instanceof Error)) kept.push(leaseOf(service, result.allocation!))
+  if (result instanceof Error) return result
+  kept.push(leaseOf(service, result.allocation!))
+  if (!freesAtOnce(service)) kept.push(result)
   return result
 }
 
@@ -371,7 +374,8 @@ export const free = (
     const record: unknown = resource
     if (!partsOf(service, "Resource.free").resources.owns(record))
       return Effect.fail(handleError("resource", record, "foreign"))
-    return record.ownsAllocation ? freeEarly(service, record.allocation!) : dieOn(record.end())
+    if (!record.ownsAllocation || !freesAtOnce(service)) record.end()
+    return record.ownsAllocation ? freeEarly(service, record.allocation!) : Effect.void
   })
 
 /** As `free`, for hot loops. A failure to flush a view that is still open goes unreported. */
@@ -382,7 +386,6 @@ export const unsafeFree = (
   const record: unknown = resource
   if (!partsOf(allocator, "Resource.unsafeFree").resources.owns(record))
     return Either.left(handleError("resource", record, "foreign"))
-  if (record.ownsAllocation) return freeThrough(allocator, record.allocation!)
-  record.end()
-  return Either.void
+  if (!record.ownsAllocation || !freesAtOnce(allocator)) record.end()
+  return record.ownsAllocation ? freeThrough(allocator, record.allocation!) : Either.void
 }

@@ -10,12 +10,18 @@ const youngGeneration = 48 * 2 ** 20
 const collectAbove = 0.8
 const refuseAbove = 0.7
 
+/** The bytes that lasting values can take. */
+export const heapSize = (): number => {
+  const whole = getHeapStatistics().heap_size_limit
+  return Math.max(whole - youngGeneration, whole / 2)
+}
+
 let collect: (() => void) | undefined
 
 /** Why the input is refused, if what is live and `moreBytes` do not fit. */
 export const lackOfMemory = (moreBytes = 0): { readonly message: string } | undefined => {
-  const { heap_size_limit: whole, used_heap_size: used } = getHeapStatistics()
-  const limit = Math.max(whole - youngGeneration, whole / 2)
+  const used = getHeapStatistics().used_heap_size
+  const limit = heapSize()
   if (used + moreBytes < collectAbove * limit) return undefined
   setFlagsFromString("--expose-gc")
   collect ??= runInNewContext("gc") as () => void

@@ -113,7 +113,7 @@ const causesOf = ({ attempts, limit }: OutOfDeviceMemory): Array<string> => {
 }
 
 /** The advice is for the best type that could ever hold the request. */
-const adviceFor = (attempts: ReadonlyArray<Attempt>, bytes: number): string => {
+const adviceFor = (attempts: ReadonlyArray<Attempt>, bytes: number, inPool: boolean): string => {
   const best = attempts.find(({ capacityBytes, obstacle }) => obstacle !== "too-large" && capacityBytes >= bytes)
   if (best === undefined) {
     const raisable = attempts.find(({ obstacle }) => obstacle === "heap-limit" || obstacle === "budget")?.obstacle
@@ -121,7 +121,8 @@ const adviceFor = (attempts: ReadonlyArray<Attempt>, bytes: number): string => {
       raisable === undefined ? "" : raisable === "budget" ? ", or without withinBudget" : ", or raise heapLimits"
     return attempts.length === 0 ? "Ask for less, or free something." : `Ask for less${other}.`
   }
-  const isScattered = best.obstacle !== "never-allocate" && best.reservedBytes - best.usedBytes >= bytes
+  // The figures are the heap's, which say nothing of a pool's own free bytes.
+  const isScattered = !inPool && best.obstacle !== "never-allocate" && best.reservedBytes - best.usedBytes >= bytes
   return (
     obstacles[best.obstacle][1] +
     (isScattered ? " There are enough free bytes in pieces, so defragmenting may help." : "")
@@ -179,7 +180,10 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
     const name = this.allocationName === undefined ? "" : ` named ${quote(this.allocationName)}`
     const origin = this.origin === undefined ? "" : `, asked for at ${this.origin}`
     const purpose = this.call === "staging" ? " of a transfer's staging memory" : name + inPool(this.pool) + origin
-    const advice = this.limit === undefined ? adviceFor(this.attempts, this.requestedBytes) : obstacles["too-large"][1]
+    const advice =
+      this.limit === undefined
+        ? adviceFor(this.attempts, this.requestedBytes, this.pool !== undefined)
+        : obstacles["too-large"][1]
     return `Out of device memory for ${exactly(this.requestedBytes)}${purpose}. ${advice}${bullets(causesOf(this))}`
   }
 }

@@ -4,7 +4,7 @@ import { defaultConfig } from "@effect/cli/CliConfig"
 import { Trace } from "@heapwright/core"
 import { show } from "@heapwright/core/internal/show"
 import * as AST from "effect/SchemaAST"
-import { bare } from "../nearest.js"
+import { bare } from "@heapwright/core/internal/nearest"
 import type { Line } from "./LineReader.js"
 
 const fieldsOf = (ast: AST.AST): Array<string> => AST.getPropertySignatures(ast).map(({ name }) => String(name))

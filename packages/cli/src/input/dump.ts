@@ -7,6 +7,7 @@ import { attempt, refuse } from "@heapwright/core/internal/report/refusal"
 import { isDump, readDump } from "@heapwright/core/internal/report/vma"
 import * as Either from "effect/Either"
 import { counted } from "../numbers.js"
+import { heapSize } from "../memory.js"
 import { add, countsOf, overlaps } from "../page/counts.js"
 import type { Counts, Heap, MemoryMap, MemoryType } from "../page/data.js"
 import { blocksByType } from "./dumpBlocks.js"
@@ -94,4 +95,4 @@ const readMemoryMap = (dump: unknown): Either.Either<Reading, InvalidReport> =>
 
 /** The map in a saved text. */
 export const parseDump = (text: string): Either.Either<Reading, InvalidReport> =>
-  Either.flatMap(parseJson(text), readMemoryMap)
+  Either.flatMap(parseJson(text, heapSize()), readMemoryMap)

@@ -1,7 +1,7 @@
 /** Finds what a mistyped word may have meant. */
 
 /** Case and punctuation are not counted as mistakes. */
-const bare = (word: string): string => word.toLowerCase().replace(/[^a-z0-9]/g, "")
+export const bare = (word: string): string => word.toLowerCase().replace(/[^a-z0-9]/g, "")
 
 /** Bounds the work. No name is this long. */
 const longest = 64

@@ -27,9 +27,7 @@ export interface Host {
 
 /** The fences of Heapwright's own copies on some bytes. One that was interrupted would otherwise undo the access. */
 export const copiesOn = (record: AllocationRecord, offset: number, size: number): Array<bigint> =>
-  typeof offset === "number" && !record.ended
-    ? record.workOn(offset, size).flatMap(({ fence, isOwn }) => (isOwn ? [fence] : []))
-    : []
+  typeof offset === "number" && !record.ended ? record.workOn(offset, size, "own") : []
 
 export const lengthOf = (data: Data): number => data?.byteLength ?? 0
 

@@ -7,6 +7,7 @@ import { hex, Printable } from "../base/printing.js"
 import type { BlockRecord } from "../block/BlockList.js"
 import type { AllocationList } from "./AllocationList.js"
 import { FREED, KIND, LOSABLE, MAPPED, MOVABLE, type Request } from "./request.js"
+import { type Work, Works } from "./Works.js"
 
 /** Something that lives on one allocation. Until it detaches, the range is not released. */
 export interface Dependent {
@@ -18,14 +19,8 @@ export interface Dependent {
   gone(): void
 }
 
-/** Work on the device that is known to use some bytes of an allocation. */
-export interface Work {
-  readonly fence: Handle
-  readonly start: number
-  readonly end: number
-  /** Heapwright submitted it, so its later submissions come after it. The user's may be on any queue. */
-  readonly isOwn: boolean
-}
+/** Heapwright's later submissions come after its own work. The user's may be on any queue. */
+export type Worker = "own" | "user"
 
 /** When an allocation that can be lost was last used. */
 export interface Age {
@@ -50,7 +45,7 @@ export class Attachments {
   /** Frames to wait between the free and the release. */
   releaseFrames = 0
   readonly dependents = new Chain<Dependent>()
-  work: Chain<Work> | undefined = undefined
+  work: Record<Worker, Works> | undefined = undefined
   age: Age | undefined = undefined
   /** If it fell back to a worse memory type and can move: the request for a better one. */
   wish: Request | undefined = undefined
@@ -59,7 +54,7 @@ export class Attachments {
   get isBlank(): boolean {
     return (
       this.holds + this.releaseFrames + this.dependents.size === 0 &&
-      !this.work?.size &&
+      (this.work === undefined || (this.work.own.isEmpty && this.work.user.isEmpty)) &&
       (this.age ?? this.wish ?? this.origin) === undefined
     )
   }
@@ -162,19 +157,15 @@ export class AllocationRecord extends Printable {
     return [...(this.attachments?.dependents ?? [])].filter((each): each is Dependent & D => each instanceof type)
   }
 
-  /** The unfinished work on some of its bytes, or on an atom of theirs, oldest first. */
-  workOn(offset: number, size: number): Array<Work> {
-    const work = this.attachments?.work
-    if (work === undefined) return []
+  /** The fences of the unfinished work on some of its bytes, or on an atom of theirs. */
+  workOn(offset: number, size: number, worker: Worker): Array<Handle> {
     const slack = this.list.atomSize - 1
-    return [...work].filter(({ end, start }) => start - slack < offset + size && offset < end + slack)
+    return this.attachments?.work?.[worker].fencesOn(offset - slack, offset + size + slack) ?? []
   }
 
   /** Notes work until the returned function is called. The caller sees to it that the range stays that long. */
-  noteWork(work: Work): () => void {
-    const chain = (this.attach().work ??= new Chain())
-    const link = chain.push(work)
-    return () => void chain.remove(link)
+  noteWork(work: Work, worker: Worker): () => void {
+    return (this.attach().work ??= { own: new Works(), user: new Works() })[worker].add(work)
   }
 
   disturb(): void {

@@ -10,7 +10,7 @@ import { UNDECIDED } from "./request.js"
 import type { Timeline } from "./Timeline.js"
 
 /** How many choices are compared. Beyond this, a cache of mixed sizes reloads hardly less. */
-const CHOICES = 48
+const CHOICES = 32
 
 export interface Cost {
   /** The bytes that are likely to be wanted again, for each frame. */
@@ -60,7 +60,7 @@ export class Evictor {
       )
       const run = [...below.reverse(), anchor, ...above]
       for (const record of run) seen.add(record)
-      const found = this.cheapest(run, size, fits)
+      const found = this.cheapest(run, choices === 0 ? size : Infinity, fits)
       if (found === undefined) continue
       if (best === undefined || compare(found, best) < 0) best = found
       if (++choices === CHOICES) break
@@ -132,7 +132,7 @@ export class Evictor {
   /** One sliding window visits each of a run once. */
   private cheapest(
     run: ReadonlyArray<AllocationRecord>,
-    size: number,
+    wanted: number,
     fits: (first: AllocationRecord, last: AllocationRecord) => boolean
   ): Window | undefined {
     let best: { regret: number; first: number; last: number } | undefined
@@ -144,14 +144,14 @@ export class Evictor {
         bytes -= run[first]!.size
         heat -= this.heatOf(run[first]!)
       }
-      const regret = heat * Math.min(size / bytes, 1)
+      const regret = heat * Math.min(wanted / bytes, 1)
       if (best === undefined || regret < best.regret * (1 - 1e-9)) best = { regret, first, last }
     }
     const victims = best && run.slice(best.first, best.last + 1)
-    return victims && { victims, ...this.costOf(victims, size) }
+    return victims && { victims, ...this.costOf(victims, wanted) }
   }
 
-  /** Bytes that are evicted beyond those wanted cost nothing, since the next requests get them. */
+  /** Only the `wanted` bytes count. That suits the very oldest victims, which would be the next to go in any case. */
   private costOf(victims: ReadonlyArray<AllocationRecord>, wanted: number): Cost {
     let [bytes, heat, use] = [0, 0, 0]
     for (const victim of victims) {

@@ -81,7 +81,7 @@ export class Lifetimes {
   /** Holds it for the user's work on all of its bytes, until the returned function is called. */
   use(record: AllocationRecord, fence: Handle): () => void {
     const letGo = this.hold(record)
-    const done = record.noteWork({ fence, start: 0, end: record.size, isOwn: false })
+    const done = record.noteWork({ fence, start: 0, end: record.size }, "user")
     return () => {
       done()
       letGo()

@@ -12,6 +12,7 @@ export interface Observer extends BlockObserver {
     records: ReadonlyArray<AllocationRecord> | undefined,
     retried: boolean
   ): void
+  /** Its bytes are its own, though the try may yet be undone. */
   made?(record: AllocationRecord, origin: string | undefined): void
   /** A request has failed for lack of room, for good. */
   failed?(): void

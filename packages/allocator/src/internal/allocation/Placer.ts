@@ -60,7 +60,8 @@ export class Placer {
   /** With `insists`, the driver is asked even for what it has lately refused. */
   place(transaction: Transaction, list: AllocationList, request: Request, margin: number, insists: boolean): Placement {
     const need = needOf(list, request, margin)
-    const purpose = this.purposeOf(list, need, transaction.terms.purpose)
+    const given = transaction.terms.purpose
+    const purpose = this.purposeOf(list, need, given?.size === request.size ? given : undefined)
     const early = purpose === undefined ? this.inGap(list, need) : undefined
     if (early !== undefined && !(early instanceof MemoryMapFailed)) return early
 

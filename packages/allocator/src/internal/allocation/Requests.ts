@@ -93,7 +93,7 @@ export class Requests implements Gate {
       const { field, reason, value } = problem
       return new InvalidRequest({ field: `requests.${index}.${field}`, value, reason })
     }
-    return this.transact({ origin, isBatch: requests.length > 1 }, () => takeEach(gate, requests, keeps))
+    return this.transact({ origin, isBatch: requests.length > 1 || !keeps }, () => takeEach(gate, requests, keeps))
   }
 
   /** Why a request cannot be served, whatever room there is. */
@@ -145,7 +145,8 @@ export class Requests implements Gate {
       if (transaction.isWanted) {
         transaction.commit()
         if (observers.seeAllocations) {
-          for (const observer of observers.all) for (const record of placed) observer.made?.(record, terms.origin)
+          for (const observer of observers.all)
+            for (const record of transaction.usurpers) observer.made?.(record, terms.origin)
           for (const observer of observers.all) observer.attempted?.(served, placed, false)
         }
         transaction.close()
@@ -180,6 +181,8 @@ export class Requests implements Gate {
       const result = this.place(transaction, list, request, turn > index)
       if (result instanceof AllocationRecord) {
         transaction.enter(result, request)
+        if (transaction.isEvicting) transaction.usurpers.push(result)
+        else for (const observer of this.observers.all) observer.made?.(result, transaction.terms.origin)
         if (step.better !== 0 && request.movable === true) {
           result.attach().wish = { ...copyRequest(request), memoryTypeBits: step.better }
         }

@@ -14,8 +14,8 @@ import type { Shortage } from "./shortage.js"
 export interface Terms {
   /** Several requests may follow, so no block is released to make room: a later one could still fail. */
   readonly isBatch?: boolean
-  /** What memory of a request's own would be for. */
-  readonly purpose?: Purpose | undefined
+  /** What memory of its own would be for, for the request of this size. A wrapper may make others. */
+  readonly purpose?: (Purpose & { readonly size: number }) | undefined
   /** Where the call was made, in debug mode. */
   readonly origin?: string | undefined
   /** Traits that no request can ask for. */
@@ -28,7 +28,9 @@ export interface Terms {
 
 export class Transaction {
   readonly placed: Array<AllocationRecord> = []
-  /** The request of each of those. */
+  /** Those that took the place of others, whose bytes must not be touched before the commit. */
+  readonly usurpers: Array<AllocationRecord> = []
+  /** The request of each that was placed. */
   readonly served: Array<Request> = []
   /** The latest request, if it was valid and failed, and why it found no room if that was the reason. */
   refused: Request | undefined = undefined
@@ -105,7 +107,8 @@ export class Transaction {
 
   rollBack(): void {
     for (const record of this.placed.toReversed()) {
-      record.list.remove(record)
+      // A wrapper may have reset its pool in the meantime.
+      if (record.list.holds(record)) record.list.remove(record)
       record.traits &= ~UNDECIDED
       this.lifetimes.dismiss(record)
     }

@@ -80,7 +80,8 @@ const addRun = (scope: Scope.Scope, leases: Leases, run: Run): Effect.Effect<voi
   // Another fiber may add a finalizer in between, so the last is ours only if it is the one new entry.
   const noteKey = (): void => {
     const after = lastFinalizers(scope)
-    if (before !== undefined && after !== undefined && after[0] === before[1]) run.key = after[1]
+    if (before !== undefined && after !== undefined && after[0] === before[1] && after[1] !== before[1])
+      run.key = after[1]
   }
   const finalizer = (): Effect.Effect<void> =>
     Effect.suspend(() => {

@@ -1,7 +1,7 @@
 /** What the engine knows of a buffer or an image. Users hold it as a `Resource.Buffer` or a `Resource.Image`. */
 import type { DeviceError, MemoryRequest } from "@heapwright/core"
 import type { Device, Handle, ImageLayout, Requirements } from "../../shapes/driver.js"
-import type { AllocationRecord, Dependent, Work } from "../allocation/AllocationRecord.js"
+import type { AllocationRecord, Dependent, Worker } from "../allocation/AllocationRecord.js"
 import type { Lifetimes } from "../allocation/Lifetimes.js"
 import type { Timeline } from "../allocation/Timeline.js"
 import type { Link } from "../base/Chain.js"
@@ -71,9 +71,13 @@ export class ResourceRecord<B extends Blueprint = Blueprint> extends Printable i
     return this.closed || this.destroyed
   }
 
-  /** The unfinished work on its bytes, through any resource. */
-  get work(): Array<Work> {
-    return this.allocation?.workOn(this.offset, this.requirements.size) ?? []
+  /** The fences of the unfinished work on its bytes, through any resource. */
+  get work(): Array<Handle> {
+    return this.allocation?.attachments?.work === undefined ? [] : [...this.workOf("own"), ...this.workOf("user")]
+  }
+
+  workOf(worker: Worker): Array<Handle> {
+    return this.allocation?.workOn(this.offset, this.requirements.size, worker) ?? []
   }
 
   /** The arguments must have been checked. */
@@ -114,20 +118,17 @@ export class ResourceRecord<B extends Blueprint = Blueprint> extends Printable i
   /** Holds it for work on the device that uses its bytes, until the returned function is called. */
   use(fence: Handle, isOwn: boolean): () => void {
     const letGo = this.hold()
-    const done = this.allocation?.noteWork({
-      fence,
-      start: this.offset,
-      end: this.offset + this.requirements.size,
-      isOwn
-    })
+    const work = { fence, start: this.offset, end: this.offset + this.requirements.size }
+    const done = this.allocation?.noteWork(work, isOwn ? "own" : "user")
     return () => {
       done?.()
       letGo()
     }
   }
 
-  end(): Error | undefined {
-    return this.ownsAllocation ? this.register.lifetimes.free(this.allocation!) : this.freed()
+  /** Ends it alone, even if it was made with its allocation. */
+  end(): undefined {
+    this.freed()
   }
 
   /** Its owner has let go of it, or of its allocation. */

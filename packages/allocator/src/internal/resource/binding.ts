@@ -7,8 +7,8 @@ import type { Requirements } from "../../shapes/driver.js"
 import type { MemoryFields } from "../../shapes/resources.js"
 import type { AllocationRecord } from "../allocation/AllocationRecord.js"
 import type { Request } from "../allocation/request.js"
+import type { Terms } from "../allocation/Transaction.js"
 import { checkRange } from "../base/bytes.js"
-import type { Purpose } from "../block/BlockList.js"
 import { isProtected, isTransient, transferUsage } from "./blueprints.js"
 import type { ResourceRecord } from "./ResourceRecord.js"
 
@@ -80,8 +80,8 @@ export const requestFor = (
   }
 }
 
-export const dedicationTo = ({ _tag, handle }: ResourceRecord): Purpose =>
-  _tag === "Buffer" ? { dedicatedBuffer: handle } : { dedicatedImage: handle }
+export const dedicationTo = ({ _tag, handle, requirements: { size } }: ResourceRecord): Terms["purpose"] =>
+  _tag === "Buffer" ? { dedicatedBuffer: handle, size } : { dedicatedImage: handle, size }
 
 export const alreadyBound = (resource: ResourceRecord): InvalidRequest | undefined =>
   resource.allocation && Field.invalid("resource", resource.name ?? resource.handle, "it is already bound")

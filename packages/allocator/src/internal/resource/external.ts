@@ -64,7 +64,7 @@ export const importMemory = (
   if (resource !== undefined && resource.requirements.size !== memorySize) {
     return Field.invalid("memorySize", memorySize, `the resource takes ${resource.requirements.size} bytes`)
   }
-  const purpose = { ...(resource && dedicationTo(resource)), imported: { type, descriptor } }
+  const purpose = { ...(resource && dedicationTo(resource)), imported: { type, descriptor }, size: memorySize }
   const request = exactRequest(device.profile, memoryTypeIndex, memorySize, options.name)
   return requests.transact({ origin, purpose }, () => {
     const record = gate.take(request)

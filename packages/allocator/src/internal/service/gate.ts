@@ -115,6 +115,8 @@ const bareLifetimes = (service: Service): Lifetimes | undefined => {
   return real?.methods.unsafeFree === service.unsafeFree ? real.parts.lifetimes : undefined
 }
 
+export const freesAtOnce = (service: Service): boolean => bareLifetimes(service) !== undefined
+
 class BareLease implements Leased {
   constructor(
     private readonly lifetimes: Lifetimes,

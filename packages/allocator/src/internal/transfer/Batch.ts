@@ -75,7 +75,7 @@ class Batch {
         if (failure !== undefined) return Effect.fail(failure)
       }
       if (resource.work.length > 0) {
-        const finished = awaitFences(session.register.timeline, () => resource.work.map(({ fence }) => fence))
+        const finished = awaitFences(session.register.timeline, () => resource.work)
         return Effect.zipRight(finished, this.directly(job, mayStage, true))
       }
       const failure = copyDirectly(session.carrier.maps, session.carrier.caches, job, direction)

@@ -61,8 +61,7 @@ export class Session {
       if (!this.holds.has(resource)) this.holds.set(resource, resource.hold())
       if (changes) resource.allocation!.disturb()
     }
-    const foreign = (): Array<Handle> =>
-      [...this.holds.keys()].flatMap(({ work }) => work.flatMap(({ fence, isOwn }) => (isOwn ? [] : [fence])))
+    const foreign = (): Array<Handle> => [...this.holds.keys()].flatMap((resource) => resource.workOf("user"))
     return foreign().length === 0 ? Effect.void : awaitFences(this.register.timeline, foreign)
   }
 
@@ -75,6 +74,7 @@ export class Session {
   problem(resources: Iterable<ResourceRecord>): SessionFailure | InvalidHandle | undefined {
     if (this.defect !== undefined) throw this.defect.cause
     // Work that it came after may never have run, and a map would still give bytes.
+    if (this.register.timeline.deviceIsLost) this.failure ??= new DeviceLost({ call: this.operation })
     if (this.register.timeline.deviceIsLost) this.failure ??= new DeviceLost({ call: this.operation })
     const problem = this.failure ?? this.register.lifetimes.closedError()
     if (problem !== undefined) return problem

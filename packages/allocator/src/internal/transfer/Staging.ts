@@ -67,7 +67,7 @@ export class Staging implements Reclaimer {
     const wanted = Math.min(2 ** Math.ceil(Math.log2(Math.max(bytes, smallest))), this.largestLane)
     const kept = this.idle.sort((a, b) => a.size - b.size).pop()
     const suits = kept !== undefined && kept.size >= (this.shortage === undefined ? wanted : smallest)
-    if (!suits) kept?.buffer.end()
+    if (!suits && kept !== undefined) this.gate.giveBack(kept.memory)
     if (!suits && this.shortage !== undefined && this.busy > 0) return undefined
     let lane = suits ? kept : this.create(wanted, smallest, false)
     if (isShort(lane) && this.busy > 0) return undefined
@@ -82,7 +82,7 @@ export class Staging implements Reclaimer {
   giveBack(lane: Lane, sound: boolean): void {
     this.busy--
     if (sound) this.idle.push(lane)
-    else lane.buffer.end()
+    else this.gate.giveBack(lane.memory)
     this.wakeNext()
     this.observers.eased()
   }
@@ -108,7 +108,7 @@ export class Staging implements Reclaimer {
   reclaim(heap: HeapBook | undefined): void {
     const lanes = this.idleIn(heap)
     this.idle = this.idle.filter((lane) => !lanes.includes(lane))
-    for (const lane of lanes) lane.buffer.end()
+    for (const lane of lanes) this.gate.giveBack(lane.memory)
   }
 
   /** Gives back every idle lane, and says whether there was any. */

@@ -18,7 +18,10 @@ export const transferOne = (
   const { caches, maps, staging } = carrier
   const job = prepareJob(staging, direction, target, data, options)
   if (job instanceof Error) return Effect.fail(job)
-  const isClear = job.resource.work.length === 0 && !job.resource.register.timeline.deviceIsLost
+  const isClear =
+    job.resource.work.length === 0 &&
+    !job.resource.register.timeline.deviceIsLost &&
+    !job.resource.register.timeline.deviceIsLost
   if (job.extent._tag === "Buffer" && !job.prefersStaging && isClear) {
     const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction)
     if (!(job.stageable && failure instanceof MemoryMapFailed)) return toExit(failure ?? job.bytes)
