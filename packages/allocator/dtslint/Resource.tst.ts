@@ -1,6 +1,7 @@
 import type { Effect } from "effect/Effect"
+import type { Either } from "effect/Either"
 import type { Scope } from "effect/Scope"
-import { type Allocation, type Allocator, type Pool, Resource, type View } from "heapwright/allocator"
+import { type Allocation, type Allocator, External, type Pool, Resource, type View } from "heapwright/allocator"
 import type * as E from "heapwright/core"
 import { describe, expect, it } from "tstyche"
 
@@ -113,5 +114,38 @@ describe("a wrapper", () => {
     expect(forward({})).type.toBe<Scoped<Resource.Buffer, Plain | E.MemoryMapFailed>>()
     expect(generic({})).type.toBe<Scoped<Resource.Image, Plain | E.MemoryMapFailed | E.FormatNotSupported>>()
     expect(apart()).type.toBe<Scoped<Allocation.Allocation, Plain | E.MemoryMapFailed>>()
+  })
+})
+
+declare const service: Allocator.Allocator
+
+describe("the synchronous calls", () => {
+  it("have the types of the scoped ones", () => {
+    expect(Resource.unsafeCreateBuffer(service, buffer, { hostAccess: "random" })).type.toBe<
+      Either<Resource.Buffer<Mappable>, Plain>
+    >()
+    expect(Resource.unsafeCreateImage(service, image)).type.toBe<
+      Either<Resource.Image<Unknown>, Plain | E.FormatNotSupported>
+    >()
+    expect(Resource.unsafeFree(service, bareImage)).type.toBe<Either<void, E.InvalidHandle>>()
+  })
+})
+
+describe("supportedFormats", () => {
+  it("gives some of the formats that it was given, and never fails for one", () => {
+    expect(Resource.supportedFormats(["D16_UNORM", "D32_SFLOAT"], { usage: 32 })).type.toBe<
+      Done<Array<"D16_UNORM" | "D32_SFLOAT">, E.InvalidRequest | E.FeatureNotPresent | DeviceError>
+    >()
+  })
+})
+
+describe("External", () => {
+  it("exports for a scope, and imports what can never be lost", () => {
+    expect(External.exportMemory(mappable)).type.toBe<Scoped<External.Shared, Invalid | DeviceError>>()
+    expect(External.exportMemory(losable)).type.toBe<
+      Scoped<External.Shared, Invalid | DeviceError | E.AllocationLost>
+    >()
+    expect(External.importMemory({} as External.Shared, { resource: bareImage })).type.toBe<Scoped<Unknown, Plain>>()
+    expect(External.importMemory).type.not.toBeCallableWith({} as External.Shared, { resource: boundImage })
   })
 })

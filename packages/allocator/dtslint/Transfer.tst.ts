@@ -64,3 +64,28 @@ describe("a transfer", () => {
     expect(Transfer.uploadAll).type.not.toBeCallableWith([{ target: buffer, data, ofset: 4 }])
   })
 })
+
+describe("work on the device", () => {
+  const cached = {} as Resource.Buffer
+
+  it("fails with AllocationLost only if either buffer can be lost", () => {
+    expect(Transfer.copy(buffer, buffer, { targetOffset: 4, size: 4 })).type.toBe<Done<void>>()
+    expect(Transfer.copy(cached, buffer)).type.toBe<Done<void, E.AllocationLost>>()
+    expect(Transfer.copy(buffer, cached)).type.toBe<Done<void, E.AllocationLost>>()
+    expect(Transfer.fill(buffer, 0, { offset: 4 })).type.toBe<Done<void>>()
+  })
+
+  it("takes only bound buffers", () => {
+    expect(Transfer.copy).type.not.toBeCallableWith(image, buffer)
+    expect(Transfer.copy).type.not.toBeCallableWith(buffer, buffer, { offset: 4 })
+    expect(Transfer.fill).type.not.toBeCallableWith(unbound, 0)
+  })
+})
+
+describe("a plain ArrayBuffer", () => {
+  it("is data", () => {
+    const data = new ArrayBuffer(4)
+    expect(Transfer.upload(image, data, { mipLevel: 0 })).type.toBe<Done<void>>()
+    expect(Transfer.uploadAll([{ target: buffer, data }])).type.toBe<Done<void>>()
+  })
+})

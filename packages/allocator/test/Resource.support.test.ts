@@ -86,7 +86,7 @@ describe("create flags", () => {
 })
 
 describe.each([buffer, texture])("sharing between queue families, of %j,", (description) => {
-  const family = { queueFlags: 7, queueCount: 1, minImageTransferGranularity: [1, 1, 1] }
+  const family = { queueFlags: 7, minImageTransferGranularity: [1, 1, 1] }
   const profile = { ...discrete(), queueFamilies: [family, family, family] }
   const create = "format" in description ? Resource.createImage : Resource.createBuffer
 

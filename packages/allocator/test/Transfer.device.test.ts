@@ -202,8 +202,8 @@ describe("a queue that only transfers", () => {
     profile: {
       ...discrete(),
       queueFamilies: [
-        { queueFlags: 7, queueCount: 1, minImageTransferGranularity: [1, 1, 1] },
-        { queueFlags: 4, queueCount: 1, minImageTransferGranularity }
+        { queueFlags: 7, minImageTransferGranularity: [1, 1, 1] },
+        { queueFlags: 4, minImageTransferGranularity }
       ]
     },
     device: { queueFamily: 1 },
