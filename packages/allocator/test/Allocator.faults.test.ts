@@ -6,16 +6,19 @@ import {
   type Allocation,
   Allocator,
   Block,
+  Debug,
+  Defragmentation,
   External,
   Mapping,
   Pool,
+  Release,
   Resource,
   Statistics,
   Transfer
 } from "heapwright/allocator"
 import { DeviceSim } from "heapwright/device-sim"
 import { copyable, texture } from "./contents.js"
-import { bytes, nonCoherent, onAllocator, type Sim } from "./harness.js"
+import { bytes, failure, frames, GiB, MiB, nonCoherent, onAllocator, oneType, settle, type Sim } from "./harness.js"
 
 type Use = (held: Allocation.Allocation) => Effect.Effect<unknown, { _tag: string }, Allocator.Services | Scope.Scope>
 
@@ -191,4 +194,48 @@ describe("when the driver fails under a call on resources", () => {
         expect(seen).toEqual(new Set(declared))
       })
   )
+})
+
+describe("when the device is lost under the user's work", () => {
+  it.effect.each([false, true])("a download that waited for it gives no stale bytes (staged: %s)", (staged) =>
+    onAllocator({ device: { fences: "manual" } }, function* (sim) {
+      const buffer = yield* Resource.createBuffer(description)
+      const fence = yield* sim.submit({ writes: [{ range: buffer.allocation, bytes: bytes(100) }] })
+      yield* Release.afterFence(buffer, fence)
+      const download = yield* Effect.fork(Transfer.download(buffer, { staged }))
+      yield* Effect.zipRight(settle, sim.loseDevice)
+      yield* failure("DeviceLost", download)
+      yield* failure("DeviceLost", Transfer.download(buffer, { staged }))
+    })
+  )
+})
+
+describe("when address space runs short", () => {
+  it.effect("during a pass, a persistent view still has a map at its destination", () =>
+    onAllocator({}, function* (sim) {
+      const moving = yield* Allocator.allocate({ size: 100, mapped: true, movable: true })
+      const large = yield* Allocator.allocate({ size: 64 * MiB, dedicated: true })
+      yield* moving.view!.write(bytes(100))
+      const pass = yield* (yield* Defragmentation.make()).beginPass
+      yield* sim.write(pass.moves[0].destination, yield* sim.read(moving))
+      yield* DeviceSim.setAddressSpace(32 * MiB)
+      yield* failure("MemoryMapFailed", Mapping.read(large, 0, 1))
+      expect(yield* pass.end).toMatchObject({ moves: 1 })
+      expect(yield* moving.view!.read()).toEqual(bytes(100))
+    })
+  )
+
+  it.effect("during a check of the margins, the staging memory that gives way is not checked", () => {
+    const allocator = { debug: true, keepEmptyFrames: 0 }
+    return onAllocator({ profile: oneType(GiB, { maxMemoryAllocationCount: 4 }), allocator }, function* () {
+      const buffer = yield* Resource.createBuffer(description)
+      // With few memory objects left, staging memory shares a block, and so has margins.
+      yield* Effect.replicateEffect(Allocator.allocate({ size: 8, dedicated: true }), 2)
+      yield* Transfer.upload(buffer, bytes(100), { staged: true })
+      yield* frames(20)
+      yield* DeviceSim.setAddressSpace(0)
+      yield* Debug.checkMargins
+      expect(yield* Statistics.totals).toMatchObject({ allocationCount: 3 })
+    })
+  })
 })

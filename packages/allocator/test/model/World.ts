@@ -106,8 +106,8 @@ export class World {
   evictors = 0
   evictingTransfers = 0
   evictingWaiters = 0
-  /** The fences of the user's own copies, until they are destroyed. */
-  readonly userFences = new Set<bigint>()
+  /** The fences of the user's own copies, until they are destroyed, each with its two buffers. */
+  readonly userFences = new Map<bigint, ReadonlyArray<bigint>>()
   faultIsSet = false
   /** The driver has been short of memory since the last rest, or is short of address space now. */
   roomWasShort = false

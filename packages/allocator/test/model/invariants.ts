@@ -109,7 +109,9 @@ const checkPlacement = (world: World, live: DeviceSim.Live) => {
 }
 
 const checkResources = (world: World, live: DeviceSim.Live) => {
-  for (const { buffers, image, name, place } of world.live) {
+  for (const { allocation, buffers, image, name, place, views } of world.live) {
+    const { mapped } = live.memory.find(({ handle }) => handle === place.memory)!
+    assert.ok(mapped || (allocation.view === undefined && views.length === 0), `a view of ${name} has no map`)
     for (const resource of [...buffers.map(({ resource }) => resource), ...(image ? [image] : [])]) {
       const { binding } = [...live.buffers, ...live.images].find(({ handle }) => handle === resource.handle) ?? {}
       const bound = binding?.memory === place.memory && binding.offset === place.offset + resource.offset

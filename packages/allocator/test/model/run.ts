@@ -1,6 +1,6 @@
 /** One seeded run: random operations with a check after every few, an ending, and a replay of its trace. */
 import { Context, Effect, Either, Exit, Layer, Scope } from "effect"
-import { type Allocation, Allocator, Block, Heap, Release, Replay, Statistics } from "heapwright/allocator"
+import { type Allocation, Allocator, Block, Device, Heap, Release, Replay, Statistics } from "heapwright/allocator"
 import { type DeviceProfile, Trace } from "heapwright/core"
 import { Derive, DeviceSim } from "heapwright/device-sim"
 import assert from "node:assert/strict"
@@ -12,7 +12,7 @@ import { hostAccess } from "./hostAccess.js"
 import { checkAtRest, checkBytes, checkSilence, observe } from "./invariants.js"
 import { resources } from "./resources.js"
 import { sharing, wrap } from "./sharing.js"
-import { destroyUserFences, downloadImage, transfers } from "./transfers.js"
+import { destroyUserFences, downloadImage, transfers, withOtherQueue } from "./transfers.js"
 import { type Entry, type Operation, type Settings, type Weighted, World } from "./World.js"
 
 const KiB = 1024
@@ -237,14 +237,19 @@ export const run = async (seedNumber: number, original: DeviceProfile.Input, tal
   const build = <A, E, R>(layer: Layer.Layer<A, E, R>, context: Context.Context<R>, scope = allocatorScope) =>
     Context.merge(context, Effect.runSync(Effect.provide(Layer.buildWithScope(layer, scope), context)))
   const { heapLimits, ...onHeap } = options
-  const heap = hasNeighbour ? build(Heap.layer({ heapLimits }), device, deviceScope) : undefined
+  const watched = Context.add(
+    device,
+    Device.Device,
+    withOtherQueue(Context.get(device, Device.Device), () => world)
+  )
+  const heap = hasNeighbour ? build(Heap.layer({ heapLimits }), watched, deviceScope) : undefined
   const neighbour = heap && build(Allocator.layerOnHeap({ onLeak: Effect.die }), heap, deviceScope)
-  const real = heap ? build(Allocator.layerOnHeap(onHeap), heap) : build(Allocator.layer(options), device)
+  const real = heap ? build(Allocator.layerOnHeap(onHeap), heap) : build(Allocator.layer(options), watched)
   const lent = cap === undefined ? undefined : new Set<Allocation.Allocation>()
   const context = lent
     ? Context.add(real, Allocator.Allocator, wrap(Context.get(real, Allocator.Allocator), cap!, lent))
     : real
-  const world = new World(dice, settings, context, tally, lent, neighbour)
+  const world: World = new World(dice, settings, Context.merge(context, device), tally, lent, neighbour)
   try {
     const layouts = new Map<number, Array<string>>()
     await play(world, (live) => lines.length > 1 && layouts.set(lines.length, layoutOf(live)))

@@ -1,6 +1,7 @@
 /** Operations that move bytes on the device: Heapwright's transfers, the user's own copies, and what follows a torn write. */
 import { Effect, Exit, Scope, Stream } from "effect"
 import { Device, Mapping, Release, type Resource, Transfer } from "heapwright/allocator"
+import assert from "node:assert/strict"
 import { persist } from "./hostAccess.js"
 import { checkBytes, interruptAtSubmit } from "./invariants.js"
 import { type Entry, mapErrors, noRoom, type Program, type Weighted, type World } from "./World.js"
@@ -197,7 +198,7 @@ const copyAsUser = (world: World) => {
   const fence = world.get(Device.Device).submit([{ _tag: "CopyBuffer", source, target, ...options }])
   if (typeof fence === "string") return
   world.note("user's copy")
-  world.userFences.add(fence)
+  world.userFences.set(fence, [source, target])
   apply()
   for (const { entry, resource } of [from, to]) {
     world.get(Release.afterFence(dice.pick([resource, entry.allocation]), fence))
@@ -207,9 +208,33 @@ const copyAsUser = (world: World) => {
   if (dice.chance(0.7)) transferPiece(world, dice.pick([from, to]))
 }
 
+/** The device as the allocator gets it. The user's work may be on another queue, so nothing is queued behind it. */
+export const withOtherQueue = (device: Device.Device, worldOf: () => World): Device.Device => {
+  const check = (buffer: bigint) => {
+    for (const [fence, buffers] of worldOf().userFences) {
+      if (!buffers.includes(buffer)) continue
+      assert.ok(
+        !worldOf().get(worldOf().sim.pendingFences).includes(fence),
+        "a transfer did not wait for the user's work"
+      )
+    }
+  }
+  return {
+    ...device,
+    submit: (commands) => {
+      for (const command of commands) if (command._tag === "CopyBuffer") [command.source, command.target].forEach(check)
+      return device.submit(commands)
+    },
+    submitFill: (fill) => {
+      check(fill.buffer)
+      return device.submitFill!(fill)
+    }
+  }
+}
+
 export const destroyUserFences = (world: World) => {
   const pending = world.get(world.sim.pendingFences)
-  const signalled = [...world.userFences].filter((fence) => !pending.includes(fence))
+  const signalled = [...world.userFences.keys()].filter((fence) => !pending.includes(fence))
   if (signalled.length > 0) world.get(Release.collect)
   for (const fence of signalled) {
     world.get(Device.Device).destroyFence(fence)
