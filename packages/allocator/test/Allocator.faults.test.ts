@@ -1,6 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
+import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import {
   type Allocation,
@@ -238,4 +239,30 @@ describe("when address space runs short", () => {
       expect(yield* Statistics.totals).toMatchObject({ allocationCount: 3 })
     })
   })
+})
+
+describe("when an interrupted transfer has left a copy under way", () => {
+  const part = { offset: 1024, size: 256 }
+  const leftovers = {
+    upload: (buffer: Resource.Buffer) => Transfer.upload(buffer, bytes(part.size), { ...part, staged: true }),
+    fill: (buffer: Resource.Buffer) => Transfer.fill(buffer, 7, part),
+    copy: (buffer: Resource.Buffer) =>
+      Transfer.copy(buffer, buffer, { sourceOffset: 1024, targetOffset: 3000, size: 256 })
+  }
+
+  it.effect.each(Object.entries(leftovers))("the host waits for the bytes of that %s, and for no others", ([, start]) =>
+    onAllocator({ profile: nonCoherent(), device: { fences: "manual" } }, function* (sim) {
+      const buffer = yield* Resource.createBuffer({ size: 4096, usage: copyable })
+      yield* Transfer.upload(buffer, bytes(4096))
+      yield* Fiber.interrupt(yield* Effect.zipLeft(Effect.fork(start(buffer)), sim.awaitPendingFence))
+      yield* Mapping.write(buffer.allocation, bytes(100, 2), 0)
+      yield* Transfer.upload(buffer, bytes(100, 3), { offset: 2000 })
+      const behind = yield* Effect.fork(Mapping.write(buffer.allocation, bytes(100, 4), 1100))
+      yield* settle
+      expect(behind.unsafePoll()).toBeNull()
+      yield* Effect.zipRight(sim.completeAll, behind)
+      const read = yield* Effect.forEach([0, 2000, 1100], (offset) => Mapping.read(buffer.allocation, offset, 100))
+      expect(read).toEqual([bytes(100, 2), bytes(100, 3), bytes(100, 4)])
+    })
+  )
 })

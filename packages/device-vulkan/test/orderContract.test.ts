@@ -123,6 +123,7 @@ describe("an aliased image", () => {
     const writes = [
       Transfer.upload(buffer, noise(64)),
       Transfer.upload(buffer, noise(64), { staged: true }),
+      Mapping.write(buffer.allocation, noise(64)),
       Transfer.fill(buffer, 7),
       Transfer.copy(yield* filled(noise(64)), buffer),
       Transfer.upload(other, noise(32 * 64 * 4))

@@ -262,6 +262,13 @@ const mend = (world: World, entry = world.dice.pick(world.live.filter(({ torn })
     return void transfer(world, "mend by upload", [{ entry, resource }], effect, mended)
   }
   if (dice.chance(0.5)) {
+    // A leftover that is still under way must not matter to the bytes beside it.
+    const { length, offset } = dice.part(allocation.size)
+    const beside = dice.bytes(length)
+    persist(world, "write beside", Mapping.write(allocation, beside, offset))
+    bytes.set(beside, offset)
+  }
+  if (dice.chance(0.5)) {
     persist(world, "mend once", Mapping.write(allocation, data, start))
   } else {
     const scope = world.newScope()

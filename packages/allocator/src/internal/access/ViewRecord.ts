@@ -14,6 +14,7 @@ import { type Outcome, toExit } from "../effects/attempt.js"
 import { whenClear } from "../effects/fences.js"
 import type { Caches, Part } from "../mapping/Caches.js"
 import type { MapFailure, Maps } from "../mapping/Maps.js"
+import { noteHostWrite } from "../resource/aliases.js"
 
 /** What host access is made with. */
 export interface Host {
@@ -116,6 +117,7 @@ export class ViewRecord extends Printable implements View, Dependent {
     const { caches } = this.host
     const part = { region: this.record, offset, size: bytes.length }
     this.record.disturb()
+    noteHostWrite(this.record, offset, bytes.length)
     const flushes = this.link === undefined && this.record.list.needsFlush
     return caches.write(part, bytes, this.access !== "manual") ?? (flushes ? caches.flush([part]) : undefined)
   }

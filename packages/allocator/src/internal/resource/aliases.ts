@@ -40,14 +40,24 @@ export const noteBound = (resource: ResourceRecord, allocation: AllocationRecord
   }
 }
 
-export const imagesOverlapping = (resource: ResourceRecord): Array<ResourceRecord> => {
-  const { allocation, offset, requirements } = resource
-  const index = allocation && indices.get(allocation)
-  if (allocation === undefined || index === undefined) return []
+const imagesOn = (allocation: AllocationRecord, offset: number, size: number): Array<ResourceRecord> => {
+  const index = indices.get(allocation)
+  if (index === undefined) return []
   const { images, longest } = index
   return images
-    .slice(countBelow(images, offset - longest + 1), countBelow(images, offset + requirements.size))
-    .filter((image) => image !== resource && isIn(image, allocation) && image.offset + image.requirements.size > offset)
+    .slice(countBelow(images, offset - longest + 1), countBelow(images, offset + size))
+    .filter((image) => isIn(image, allocation) && image.offset + image.requirements.size > offset)
+}
+
+export const imagesOverlapping = (resource: ResourceRecord): Array<ResourceRecord> => {
+  const { allocation, offset, requirements } = resource
+  const images = allocation === undefined ? [] : imagesOn(allocation, offset, requirements.size)
+  return images.filter((image) => image !== resource)
+}
+
+/** The host has written through the allocation. That is how a linear image is filled, and how an optimal one is lost. */
+export const noteHostWrite = (allocation: AllocationRecord, offset: number, size: number): void => {
+  for (const image of imagesOn(allocation, offset, size)) if (image.kind === "optimal-image") image.layout = "undefined"
 }
 
 /** Vulkan lets two such images read the same bytes alike, and they are then in one layout. */

@@ -3,6 +3,7 @@
  * few submissions as the staging memory and their aliases allow.
  */
 import { MemoryMapFailed } from "@heapwright/core"
+import type { Range } from "@heapwright/core/internal/arithmetic"
 import { invalid } from "@heapwright/core/internal/fields"
 import * as Effect from "effect/Effect"
 import type { ImageLayout } from "../../shapes/driver.js"
@@ -14,7 +15,7 @@ import { imagesOverlapping } from "../resource/aliases.js"
 import { restingLayout, transition } from "../resource/layouts.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
 import { copyDirectly } from "./direct.js"
-import { type Direction, isHostReadable, type Job, type JobProblem, noContents } from "./jobs.js"
+import { type Direction, isHostReadable, type Job, type JobProblem, noContents, spanOf, workBefore } from "./jobs.js"
 import { Packer } from "./Packer.js"
 import type { Session, SessionFailure } from "./Session.js"
 import { isShort, type Lane } from "./Staging.js"
@@ -66,7 +67,7 @@ class Batch {
       const problem = this.problem([job])
       if (problem !== undefined) return Effect.fail(problem)
       const isReady = isHostReadable(resource)
-      if (mayStage && (!isReady || (hasWaited && resource.work.length > 0))) return Effect.succeed(false)
+      if (mayStage && (!isReady || (hasWaited && workBefore(job).length > 0))) return Effect.succeed(false)
       if (!isReady) {
         const failure =
           resource.layout === "undefined"
@@ -74,8 +75,8 @@ class Batch {
             : invalid("layout", resource.layout, "it changed while this transfer waited its turn")
         if (failure !== undefined) return Effect.fail(failure)
       }
-      if (resource.work.length > 0) {
-        const finished = awaitFences(session.register.timeline, () => resource.work)
+      if (workBefore(job).length > 0) {
+        const finished = awaitFences(session.register.timeline, () => workBefore(job))
         return Effect.zipRight(finished, this.directly(job, mayStage, true))
       }
       const failure = copyDirectly(session.carrier.maps, session.carrier.caches, job, direction)
@@ -152,7 +153,10 @@ class Batch {
         for (const { bytes, laneOffset } of pieces) maps.memoryOf(block)!.read(offset + laneOffset, bytes)
       return failure
     }
-    const uses = new Map([...resources].map(([resource, layout]) => [resource, { layout, written }]))
+    const uses = new Map(
+      [...resources].map(([resource, layout]) => [resource, { layout, written, spans: new Array<Range>() }])
+    )
+    for (const job of jobs) uses.get(job.resource)!.spans.push(spanOf(job))
     const failure =
       caches.flush(written ? [used] : []) ??
       session.submit(

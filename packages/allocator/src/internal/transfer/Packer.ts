@@ -3,7 +3,7 @@ import { alignUp, commonAlignment } from "@heapwright/core/internal/arithmetic"
 import type { Command, ImageLayout } from "../../shapes/driver.js"
 import { restingLayout, transition } from "../resource/layouts.js"
 import type { ResourceRecord } from "../resource/ResourceRecord.js"
-import type { Direction, Job } from "./jobs.js"
+import { type Direction, type Job, spanOf } from "./jobs.js"
 import type { Lane } from "./Staging.js"
 import {
   columnsOf,
@@ -84,13 +84,13 @@ export class Packer {
       const job = this.jobs[this.job]!
       const { allocation, extent, resource } = job
       load.jobs.push(job)
-      const start = resource.offset + (extent._tag === "Buffer" ? extent.offset : 0)
+      const { offset: start, size } = spanOf(job)
       if (!load.resources.has(resource)) load.commands.push(...transitions(resource, resource.layout, working))
       if ((reached.get(allocation) ?? 0) > start) {
         load.commands.push({ _tag: "Barrier" })
         reached.clear()
       }
-      reached.set(allocation, start + (extent._tag === "Buffer" ? extent.byteLength : resource.requirements.size))
+      reached.set(allocation, start + size)
       load.resources.set(
         resource,
         extent._tag === "Image"

@@ -5,6 +5,7 @@
  * between steps, so interrupting it releases nothing that the device still uses.
  */
 import { DeviceLost, type InvalidHandle } from "@heapwright/core"
+import type { Range } from "@heapwright/core/internal/arithmetic"
 import * as Effect from "effect/Effect"
 import type { Failure, Handle, ImageLayout } from "../../shapes/driver.js"
 import { handleError } from "../allocation/handles.js"
@@ -31,6 +32,8 @@ export interface Carrier {
 /** How one submission uses a resource. */
 export interface Use {
   readonly written: boolean
+  /** The bytes of its allocation that the host must keep off meanwhile. Default: all of the resource's. */
+  readonly spans?: ReadonlyArray<Range>
   /** The layout that an image is left in. */
   readonly layout?: ImageLayout | undefined
 }
@@ -75,7 +78,6 @@ export class Session {
     if (this.defect !== undefined) throw this.defect.cause
     // Work that it came after may never have run, and a map would still give bytes.
     if (this.register.timeline.deviceIsLost) this.failure ??= new DeviceLost({ call: this.operation })
-    if (this.register.timeline.deviceIsLost) this.failure ??= new DeviceLost({ call: this.operation })
     const problem = this.failure ?? this.register.lifetimes.closedError()
     if (problem !== undefined) return problem
     for (const resource of resources) if (resource.ended) return handleError("resource", resource, "stale")
@@ -103,10 +105,12 @@ export class Session {
     })
     if (fence instanceof Error) return fence
     this.fences.add(fence)
-    const dones = [...uses].map(([resource, { layout = resource.layout, written }]) => {
+    const dones = [...uses].flatMap(([resource, { layout = resource.layout, spans, written }]) => {
       resource.layout = layout
       noteUse(resource, written)
-      return resource.use(fence, true)
+      const note = ({ offset, size }: Range): (() => void) =>
+        resource.allocation!.noteWork({ fence, start: offset, end: offset + size }, "own")
+      return spans === undefined ? [resource.use(fence, true)] : [...spans.map(note), resource.hold()]
     })
     return undefined
   }

@@ -8,8 +8,9 @@ import {
   type InvalidRequest,
   MemoryProperty
 } from "@heapwright/core"
+import type { Range } from "@heapwright/core/internal/arithmetic"
 import * as Field from "@heapwright/core/internal/fields"
-import type { Device, ImageInfo, ImageLayout } from "../../shapes/driver.js"
+import type { Device, Handle, ImageInfo, ImageLayout } from "../../shapes/driver.js"
 import type { BufferOptions, ImageOptions } from "../../shapes/transfers.js"
 import type { AllocationRecord } from "../allocation/AllocationRecord.js"
 import { bytesOf, checkRange, newBytes, restOf } from "../base/bytes.js"
@@ -44,6 +45,18 @@ export interface Job {
   readonly mappable: boolean
   readonly stageable: boolean
   readonly prefersStaging: boolean
+}
+
+/** The bytes of its allocation that a job touches. A transition may rewrite all of an image's. */
+export const spanOf = ({ extent, resource }: Job): Range =>
+  extent._tag === "Buffer"
+    ? { offset: resource.offset + extent.offset, size: extent.byteLength }
+    : { offset: resource.offset, size: resource.requirements.size }
+
+/** The fences that the host must wait for before it does a job itself. */
+export const workBefore = (job: Job): Array<Handle> => {
+  const { offset, size } = spanOf(job)
+  return [...job.allocation.workOn(offset, size, "own"), ...job.resource.workOf("user")]
 }
 
 /** The host reads uncached memory tens of times slower. From about this size that costs more than a submission. */

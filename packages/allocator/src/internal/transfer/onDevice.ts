@@ -51,22 +51,15 @@ export const prepareCopy = (
     checkRange(sourceOffset, size, source.info.size, "size", "sourceOffset") ??
     checkRange(targetOffset, size, target.info.size, "size", "targetOffset")
   if (outside !== undefined) return outside
-  const distance = Math.abs(source.offset + sourceOffset - target.offset - targetOffset)
-  if (source.allocation === target.allocation && distance < size) {
-    return Field.invalid(
-      "targetOffset",
-      targetOffset,
-      `the two ranges share ${size - distance} bytes, and must not overlap`
-    )
+  const read = { offset: source.offset + sourceOffset, size }
+  const written = { offset: target.offset + targetOffset, size }
+  const shared = size - Math.abs(read.offset - written.offset)
+  if (source.allocation === target.allocation && shared > 0) {
+    return Field.invalid("targetOffset", targetOffset, `the two ranges share ${shared} bytes, and must not overlap`)
   }
-  const uses = new Map<ResourceRecord, Use>(
-    size === 0
-      ? []
-      : [
-          [source, { written: false }],
-          [target, { written: true }]
-        ]
-  )
+  const uses = new Map<ResourceRecord, Use>()
+  if (size > 0) uses.set(source, { written: false, spans: [read] })
+  if (size > 0) uses.set(target, { written: true, spans: source === target ? [read, written] : [written] })
   const send = (): Handle | Failure =>
     resources.register.device.submit([
       { _tag: "CopyBuffer", source: source.handle, target: target.handle, sourceOffset, targetOffset, size }
@@ -96,7 +89,8 @@ export const prepareFill = (
     checkWords("size", size) ??
     (device.submitFill === undefined ? missingFeature("Device.submitFill", "A fill") : undefined)
   if (problem !== undefined) return problem
-  const uses = new Map<ResourceRecord, Use>(size === 0 ? [] : [[target, { written: true }]])
+  const spans = [{ offset: target.offset + offset, size }]
+  const uses = new Map<ResourceRecord, Use>(size === 0 ? [] : [[target, { written: true, spans }]])
   return { uses, send: () => device.submitFill!({ buffer: target.handle, offset, size, value: value >>> 0 }) }
 }
 

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import { toExit } from "../effects/attempt.js"
 import { runJobs } from "./Batch.js"
 import { copyDirectly } from "./direct.js"
-import { type Direction, type JobOptions, prepareJob } from "./jobs.js"
+import { type Direction, type JobOptions, prepareJob, workBefore } from "./jobs.js"
 import { type Carrier, withSession } from "./Session.js"
 
 /** Gives the host's side of the bytes. A mappable buffer that no work is on leaves nothing to wait for, so it needs no session. */
@@ -18,10 +18,7 @@ export const transferOne = (
   const { caches, maps, staging } = carrier
   const job = prepareJob(staging, direction, target, data, options)
   if (job instanceof Error) return Effect.fail(job)
-  const isClear =
-    job.resource.work.length === 0 &&
-    !job.resource.register.timeline.deviceIsLost &&
-    !job.resource.register.timeline.deviceIsLost
+  const isClear = workBefore(job).length === 0 && !job.resource.register.timeline.deviceIsLost
   if (job.extent._tag === "Buffer" && !job.prefersStaging && isClear) {
     const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction)
     if (!(job.stageable && failure instanceof MemoryMapFailed)) return toExit(failure ?? job.bytes)
