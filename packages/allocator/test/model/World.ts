@@ -87,6 +87,10 @@ export interface Settings {
 export const noRoom = ["OutOfDeviceMemory", "TooManyObjects"]
 export const deviceErrors = ["OutOfDeviceMemory", "OutOfHostMemory", "DriverError"]
 export const mapErrors = [...deviceErrors, "MemoryMapFailed"]
+export const copyErrors = [...mapErrors, "thrown"]
+
+/** What the device throws when it is told to. */
+export const thrown = new Error("The device threw.")
 
 export class World {
   readonly sim: DeviceSim.DeviceSim
@@ -109,6 +113,7 @@ export class World {
   /** The fences of the user's own copies, until they are destroyed, each with its two buffers. */
   readonly userFences = new Map<bigint, ReadonlyArray<bigint>>()
   faultIsSet = false
+  submitThrows = false
   /** The driver has been short of memory since the last rest, or is short of address space now. */
   roomWasShort = false
   readonly shortHeaps = new Set<number>()
@@ -282,9 +287,15 @@ export class World {
     this.faultCount++
   }
 
+  makeSubmitsThrow(): void {
+    this.history.push("fault: submits throw")
+    this.faultIsSet = this.submitThrows = true
+    this.faultCount++
+  }
+
   clearFaults(): void {
     if (this.faultIsSet) this.get(this.sim.clearFaults)
-    this.faultIsSet = false
+    this.faultIsSet = this.submitThrows = false
   }
 
   setAddressSpace(bytes: number | undefined): void {
@@ -319,7 +330,9 @@ export class World {
       return { tag: "ok", value: exit.value }
     }
     const [failure] = Cause.failures(exit.cause)
-    const tag = Cause.isDie(exit.cause) ? "a defect" : (failure?._tag ?? "interrupted")
+    const defects = [...Cause.defects(exit.cause)].map((defect) => Cause.originalError(defect))
+    const death = defects.every((defect) => defect === thrown) ? "thrown" : "a defect"
+    const tag = defects.length > 0 ? death : (failure?._tag ?? "interrupted")
     this.note(`${label}: ${tag}`)
     if (!tags.includes(tag)) assert.fail(`${label} ended with ${tag}:\n${Cause.pretty(exit.cause)}`)
     return { tag }

@@ -3,7 +3,7 @@ import { Effect, Exit, Scope } from "effect"
 import { Defragmentation } from "heapwright/allocator"
 import assert from "node:assert/strict"
 import { interruptAtSubmit } from "./invariants.js"
-import { mapErrors, placeOf, type Weighted, type World } from "./World.js"
+import { copyErrors, mapErrors, placeOf, type Weighted, type World } from "./World.js"
 
 const anyLimits = ({ dice, pools }: World) => ({
   pool: dice.chance(0.2) ? dice.pick(pools.filter(({ pool }) => pool.algorithm !== "linear"))?.pool : undefined,
@@ -21,7 +21,7 @@ const runAutomatically = (world: World) => {
   const stepped = dice.chance(0.5) ? world.get(Defragmentation.make(limits)) : undefined
   const effect = stepped ? Effect.repeat(stepped.step, { until: ({ done }) => done }) : Defragmentation.run(limits)
   const start = () =>
-    world.start("defragment", effect, allowed, mapErrors, ({ tag, value }) => {
+    world.start("defragment", effect, allowed, copyErrors, ({ tag, value }) => {
       if (value === undefined) {
         if (stepped === undefined || world.isEnding || tag === "InvalidHandle") return
         world.note("defragment: taken up again")

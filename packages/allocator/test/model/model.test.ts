@@ -44,6 +44,7 @@ const required = [
   ),
   ...outcomes(["copy", "fill", "upload aliases", "download alias"], "ok", "interrupted"),
   ...outcomes(["upload", "download", "copy", "fill"], "after the user's work"),
+  ...outcomes(["upload", "upload image"], "thrown"),
   ...outcomes(["mend once", "mend by view"], "ok", "waited"),
   ...outcomes(["mend by upload", "Resource.unsafeFree", "export", "setRoom"], "ok"),
   ...outcomes(["unsafeCreateBuffer", "unsafeCreateImage", "neighbour"], "ok", "OutOfDeviceMemory"),

@@ -12,7 +12,7 @@ import { hostAccess } from "./hostAccess.js"
 import { checkAtRest, checkBytes, checkSilence, observe } from "./invariants.js"
 import { resources } from "./resources.js"
 import { sharing, wrap } from "./sharing.js"
-import { destroyUserFences, downloadImage, transfers, withOtherQueue } from "./transfers.js"
+import { destroyUserFences, downloadImage, transfers, watch } from "./transfers.js"
 import { type Entry, type Operation, type Settings, type Weighted, World } from "./World.js"
 
 const KiB = 1024
@@ -142,6 +142,7 @@ const play = async (world: World, checked: (live: DeviceSim.Live) => void) => {
   for (let round = 0; round < ROUNDS; round++) {
     for (let count = dice.between(1, 4); count > 0; count--) {
       if (settings.faults !== "none" && dice.chance(0.15)) world.setFault(calls)
+      if (settings.faults !== "none" && dice.chance(0.03)) world.makeSubmitsThrow()
       dice.pick(operations)(world)
       observe(world)
       for (let steps = dice.pick([0, 1, 2, 5, 12]); steps > 0 && world.advance(1); steps--) observe(world)
@@ -240,7 +241,7 @@ export const run = async (seedNumber: number, original: DeviceProfile.Input, tal
   const watched = Context.add(
     device,
     Device.Device,
-    withOtherQueue(Context.get(device, Device.Device), () => world)
+    watch(Context.get(device, Device.Device), () => world)
   )
   const heap = hasNeighbour ? build(Heap.layer({ heapLimits }), watched, deviceScope) : undefined
   const neighbour = heap && build(Allocator.layerOnHeap({ onLeak: Effect.die }), heap, deviceScope)

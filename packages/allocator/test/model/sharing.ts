@@ -16,7 +16,11 @@ export const wrap = (real: Allocator.Allocator, cap: number, lent: Set<Allocatio
       const refusal = () => Either.left(new OutOfDeviceMemory({ call: "the cap", attempts: [] }))
       // Where that can evict nothing, it takes the memory first and then thinks better of it.
       if (isOver && request.canMakeOtherLost) return refusal()
+      // It also holds some memory of its own for the length of the call.
+      const needsScratch = request.size % 3 === 0 && !request.neverAllocate && !request.withinBudget
+      const scratch = needsScratch ? real.unsafeAllocate({ size: 3000, name: "scratch" }) : undefined
       const result = real.unsafeAllocate(request)
+      if (scratch?._tag === "Right") real.unsafeFree(scratch.right)
       if (Either.isLeft(result)) return result
       if (isOver) real.unsafeFree(result.right)
       else lent.add(result.right)

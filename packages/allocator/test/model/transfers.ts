@@ -4,7 +4,7 @@ import { Device, Mapping, Release, type Resource, Transfer } from "heapwright/al
 import assert from "node:assert/strict"
 import { persist } from "./hostAccess.js"
 import { checkBytes, interruptAtSubmit } from "./invariants.js"
-import { type Entry, mapErrors, noRoom, type Program, type Weighted, type World } from "./World.js"
+import { type Entry, copyErrors, noRoom, type Program, thrown, type Weighted, type World } from "./World.js"
 
 /** Each format's bytes and width for one block. */
 const formats = { R8G8B8A8_UNORM: [4, 1], R8G8B8_UNORM: [3, 1], BC1_RGB_UNORM_BLOCK: [8, 4] }
@@ -60,7 +60,7 @@ export const transfer = <A>(
   world.history.push(`  ${targets.map(({ entry }) => entry.name).join()}`)
   const evicts = Number(targets.some(({ entry }) => entry.evicts))
   world.evictingTransfers += evicts
-  return world.start(label, effect, allowed, mapErrors, ({ tag, value }) => {
+  return world.start(label, effect, allowed, copyErrors, ({ tag, value }) => {
     world.evictingTransfers -= evicts
     world.evictors += evicts
     if (tag === "ok") done(value as A)
@@ -208,8 +208,8 @@ const copyAsUser = (world: World) => {
   if (dice.chance(0.7)) transferPiece(world, dice.pick([from, to]))
 }
 
-/** The device as the allocator gets it. The user's work may be on another queue, so nothing is queued behind it. */
-export const withOtherQueue = (device: Device.Device, worldOf: () => World): Device.Device => {
+/** The device as the allocator gets it. It may throw, and nothing is queued behind the user's work, which may be elsewhere. */
+export const watch = (device: Device.Device, worldOf: () => World): Device.Device => {
   const check = (buffer: bigint) => {
     for (const [fence, buffers] of worldOf().userFences) {
       if (!buffers.includes(buffer)) continue
@@ -222,6 +222,7 @@ export const withOtherQueue = (device: Device.Device, worldOf: () => World): Dev
   return {
     ...device,
     submit: (commands) => {
+      if (worldOf().submitThrows) throw thrown
       for (const command of commands) if (command._tag === "CopyBuffer") [command.source, command.target].forEach(check)
       return device.submit(commands)
     },
