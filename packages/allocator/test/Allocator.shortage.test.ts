@@ -74,12 +74,19 @@ describe("OutOfDeviceMemory", () => {
   )
 
   it.effect("advises defragmenting only where the free bytes would do", () =>
-    onAllocator({}, function* () {
-      const pool = yield* Pool.make({ memoryTypeIndex: 0, blockSize: 4 * MiB, maxBlocks: 1 })
-      const all = yield* Effect.replicateEffect(Allocator.allocate({ size: MiB, pool }), 4)
+    onAllocator({ profile: oneType(4 * MiB), allocator: { minBlockSize: 4 * MiB } }, function* () {
+      const all = yield* Effect.replicateEffect(Allocator.allocate({ size: MiB }), 4)
       yield* Effect.forEach([all[0], all[2]], Allocator.free)
-      expect(yield* messageOf(Allocator.allocate({ size: 2 * MiB, pool }))).toMatch(/maxBlocks.*defragment/)
-      expect(yield* messageOf(Allocator.allocate({ size: 3 * MiB, pool }))).not.toMatch(/defragment/)
+      expect(yield* messageOf(Allocator.allocate({ size: 2 * MiB }))).toMatch(/defragment/)
+      expect(yield* messageOf(Allocator.allocate({ size: 3 * MiB }))).not.toMatch(/defragment/)
+    })
+  )
+
+  it.effect("does not advise defragmenting a pool for free bytes that lie outside it", () =>
+    onAllocator({}, function* () {
+      const pool = yield* Pool.make({ memoryTypeIndex: 0, blockSize: MiB, maxBlocks: 1 })
+      yield* Allocator.allocateAll([{ size: 1 }, { size: MiB, pool }])
+      expect(yield* messageOf(Allocator.allocate({ size: 1024, pool }))).not.toMatch(/defragment/)
     })
   )
 })

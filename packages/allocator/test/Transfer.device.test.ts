@@ -257,6 +257,7 @@ describe("a queue that only transfers", () => {
       yield* Effect.forEach(images.slice(0, 3), ({ allocation }) => Allocator.free(allocation))
       yield* Resource.setLayout(images[3], "general")
       expect((yield* Defragmentation.run()).moves).toBe(0)
+      expect((yield* (yield* Defragmentation.make()).beginPass).moves).toHaveLength(1)
     })
   )
 })

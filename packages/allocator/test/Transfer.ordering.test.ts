@@ -99,6 +99,16 @@ describe.each([
     })
   )
 
+  it.effect("a transfer that waits ends when the device is lost", () =>
+    onAllocator(setup, function* (sim) {
+      const target = yield* makeBuffer()
+      yield* Release.afterFence(target, yield* sim.submit({ uses: [target.allocation] }))
+      const upload = yield* started(Transfer.upload(target, after))
+      yield* sim.loseDevice
+      yield* failure("DeviceLost", Fiber.join(upload))
+    })
+  )
+
   if (kind === "unmappable") return
 
   it.effect("a transfer does not wait for work on a neighbour", () =>
@@ -232,7 +242,7 @@ describe("what the host cannot read as it lies", () => {
     })
   )
 
-  it.effect("stays in place: a protected image", () => {
+  it.effect("is left to the user to move: a protected image", () => {
     const memoryTypes = [7, 0x21].map((propertyFlags) => ({ propertyFlags, heapIndex: 0 }))
     return onAllocator({ profile: { ...oneType(), memoryTypes, features: { protectedMemory: true } } }, function* () {
       const secret = { ...texture, usage: ImageUsage.ColorAttachment, flags: ImageCreate.Protected }
@@ -240,6 +250,7 @@ describe("what the host cannot read as it lies", () => {
       yield* Effect.forEach(images.slice(0, 3), Resource.free)
       yield* Resource.setLayout(images[3], "general")
       expect((yield* Defragmentation.run({ rehome: true })).moves).toBe(0)
+      expect((yield* (yield* Defragmentation.make()).beginPass).moves).toHaveLength(1)
     })
   })
 })

@@ -25,7 +25,8 @@ const makes = Object.entries({
   "one that passes 512 finalizers on the way": (inner) =>
     Effect.as(Effect.replicateEffect(Scope.addFinalizer(inner, Effect.void), 500), inner),
   "one with no state": (inner) => Effect.succeed(facade(inner, undefined)),
-  "one with a state of another shape": (inner) => Effect.succeed(facade(inner, { finalizers: [] }))
+  "one with a state of another shape": (inner) => Effect.succeed(facade(inner, { finalizers: [] })),
+  "one with a table that it does not use": (inner) => Effect.succeed(facade(inner, { finalizers: new Map() }))
 })
 
 const live = Effect.map(Statistics.totals, ({ allocationCount }) => allocationCount)
