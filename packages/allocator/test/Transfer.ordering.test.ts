@@ -205,6 +205,15 @@ describe("aliases", () => {
     })
   )
 
+  it.effect("leave an optimal image undefined when the host writes over it", () =>
+    onAllocator({ profile: nonCoherent() }, function* () {
+      const [image, buffer] = yield* aliased(texture, { size, usage: copyable })
+      yield* Effect.zipRight(Transfer.upload(image, before), Mapping.write(buffer.allocation, after))
+      expect(image.layout).toBe("undefined")
+      expectBytes(yield* Transfer.download(buffer), after)
+    })
+  )
+
   it.effect("share contents and layout if they are made alike with ImageCreate.Alias", () =>
     onAllocator({}, function* () {
       const twin = { ...texture, flags: ImageCreate.Alias }
