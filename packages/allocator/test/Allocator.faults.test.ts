@@ -19,7 +19,20 @@ import {
 } from "heapwright/allocator"
 import { DeviceSim } from "heapwright/device-sim"
 import { copyable, texture } from "./contents.js"
-import { bytes, failure, frames, GiB, MiB, nonCoherent, onAllocator, oneType, settle, type Sim } from "./harness.js"
+import {
+  bytes,
+  callsOf,
+  discrete,
+  failure,
+  frames,
+  GiB,
+  MiB,
+  nonCoherent,
+  onAllocator,
+  oneType,
+  settle,
+  type Sim
+} from "./harness.js"
 
 type Use = (held: Allocation.Allocation) => Effect.Effect<unknown, { _tag: string }, Allocator.Services | Scope.Scope>
 
@@ -211,7 +224,35 @@ describe("when the device is lost under the user's work", () => {
   )
 })
 
+describe("when the driver goes on refusing the better memory", () => {
+  it.effect("rehoming does not ask again for each allocation", () =>
+    onAllocator({ profile: discrete() }, function* (sim) {
+      yield* DeviceSim.setRoom(0, 0)
+      const all = yield* Effect.replicateEffect(
+        Allocator.allocate({ size: 256, usage: "gpu-only", movable: true }),
+        300
+      )
+      yield* sim.clearCalls
+      yield* Defragmentation.run({ rehome: true })
+      expect((yield* callsOf(sim, "allocateMemory")).length).toBeLessThan(30)
+      yield* DeviceSim.setRoom(0, undefined)
+      yield* Defragmentation.run({ rehome: true })
+      expect(all.filter(({ memoryTypeIndex }) => memoryTypeIndex !== 0)).toEqual([])
+    })
+  )
+})
+
 describe("when address space runs short", () => {
+  it.effect("uploads to a block that cannot be mapped keep their staging memory", () =>
+    onAllocator({}, function* (sim) {
+      const buffer = yield* Resource.createBuffer({ size: 64 * MiB, usage: copyable })
+      yield* Effect.zipRight(DeviceSim.setAddressSpace(16 * MiB), sim.clearCalls)
+      for (let seed = 0; seed < 10; seed++) yield* Transfer.upload(buffer, bytes(100, seed))
+      expect(yield* Transfer.download(buffer, { size: 100 })).toEqual(bytes(100, 9))
+      expect(yield* callsOf(sim, "allocateMemory")).toHaveLength(1)
+    })
+  )
+
   it.effect("during a pass, a persistent view still has a map at its destination", () =>
     onAllocator({}, function* (sim) {
       const moving = yield* Allocator.allocate({ size: 100, mapped: true, movable: true })

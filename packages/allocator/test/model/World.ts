@@ -121,6 +121,8 @@ export class World {
   private scarcityCount = 0
   /** No more operations are drawn. */
   isEnding = false
+  /** A fault may have failed a request after whole blocks had gone for it, which a trace does not show. */
+  lostUnderFault = false
   deviceLost = false
   closed = false
   readonly history: Array<string> = []

@@ -51,6 +51,7 @@ const noteLoss = (world: World, entry: Entry) => {
   world.mustFail("touch", Allocator.touch(allocation), "AllocationLost")
   entry.state = "lost"
   world.losses++
+  world.lostUnderFault ||= world.faultIsSet
 }
 
 /** Brings the model up to date with moves and losses, each of which must have been allowed. Gives the losses. */

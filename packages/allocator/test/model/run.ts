@@ -253,7 +253,7 @@ export const run = async (seedNumber: number, original: DeviceProfile.Input, tal
   const world: World = new World(dice, settings, Context.merge(context, device), tally, lent, neighbour)
   try {
     const layouts = new Map<number, Array<string>>()
-    await play(world, (live) => lines.length > 1 && layouts.set(lines.length, layoutOf(live)))
+    await play(world, (live) => lines.length > 1 && !world.lostUnderFault && layouts.set(lines.length, layoutOf(live)))
     const ending = dice.pick(["in order", "in order", "allocator first", "device lost"])
     world.isEnding = true
     if (ending === "device lost") {

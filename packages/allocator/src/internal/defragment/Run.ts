@@ -55,6 +55,8 @@ export class Run implements Mover {
   private readonly proposals = new WeakMap<AllocationRecord, number>()
   private pass = new PassRecord(true)
   private fresh: BlockRecord | undefined
+  /** One allocation has found no better type, so the driver's refusals are now taken at their word. */
+  private isHomeFull = false
   private score: Progress = { done: false, passes: 0, moves: 0, movedBytes: 0, skipped: 0, releasedBytes: 0 }
 
   private constructor(
@@ -181,9 +183,10 @@ export class Run implements Mover {
       canMakeOtherLost: false
     }
     const before = blocks.reservedBytes
-    const destination = requests.transact({ traits: INTERNAL, patient: true }, () => requests.slowly(request))
+    const terms = { traits: INTERNAL, patient: true, yielding: this.isHomeFull }
+    const destination = requests.transact(terms, () => requests.slowly(request))
     this.score = { ...this.score, releasedBytes: this.score.releasedBytes + before - blocks.reservedBytes }
-    if (destination instanceof Error) return
+    if (destination instanceof Error) return void (this.isHomeFull = true)
     destination.traits &= KIND | INTERNAL | MAPPED
     // If this is still not the best type, the allocation goes on wishing for those above it.
     const better = destination.attachments?.wish?.memoryTypeBits

@@ -49,13 +49,14 @@ export class Maps implements BlockObserver {
     return this.byBlock.get(block)?.pinned === true
   }
 
-  retain(block: BlockRecord): MapFailure | undefined {
+  /** Unless it `insists`, nothing gives way to the map. */
+  retain(block: BlockRecord, insists = true): MapFailure | undefined {
     let map = this.byBlock.get(block)
     if (map === undefined) this.byBlock.set(block, (map = new BlockMap()))
     if (map.memory === undefined) {
       const range = { memory: block.memory, offset: 0, size: "whole" } as const
       let memory = this.device.mapMemory(range)
-      if (memory === "MemoryMapFailed" && [...this.unmappers].filter((unmap) => unmap()).length > 0) {
+      if (memory === "MemoryMapFailed" && insists && [...this.unmappers].filter((unmap) => unmap()).length > 0) {
         memory = this.device.mapMemory(range)
       }
       if (memory === "MemoryMapFailed") {
@@ -91,11 +92,11 @@ export class Maps implements BlockObserver {
   }
 
   /** Runs `use` with the blocks mapped. */
-  during<A>(blocks: Iterable<BlockRecord>, use: () => A): A | MapFailure {
+  during<A>(blocks: Iterable<BlockRecord>, use: () => A, insists = true): A | MapFailure {
     const retained: Array<BlockRecord> = []
     try {
       for (const block of blocks) {
-        const failure = this.retain(block)
+        const failure = this.retain(block, insists)
         if (failure !== undefined) return failure
         retained.push(block)
       }

@@ -7,25 +7,28 @@ import type { Request } from "../allocation/request.js"
 import type { AllocateFailure, Gate, Requests } from "../allocation/Requests.js"
 import { isOutOfRoom } from "../allocation/shortage.js"
 import type { Timeline } from "../allocation/Timeline.js"
-import { Chain } from "../base/Chain.js"
+import { Chain, type Link } from "../base/Chain.js"
 import type { Heaps } from "../heap/Heaps.js"
 
 /** Serving runs on no fiber, so a defect is carried to the one that waits. */
 export type Outcome<A> = { readonly allocation: A } | AllocateFailure | DeviceLost | { readonly defect: unknown }
 
 interface Waiter {
-  /** What it competes for: heaps, or the blocks of some lists if it can have no others. */
-  claims: ReadonlyArray<object>
+  /** Lower for one that came earlier. */
+  readonly turn: number
+  /** Its place in the line for each thing that it competes for: heaps, or the blocks of some lists if it can have no others. */
+  readonly places: Map<object, Link<Waiter>>
   /** Tries its request, and says whether that ended the wait. */
   readonly serve: () => boolean
 }
 
 export class Waiters implements Observer {
-  readonly queue = new Chain<Waiter>()
+  readonly queue = new Set<Waiter>()
   /** Called when the last waiter has left. */
   onEmpty: (() => void) | undefined
-  /** How many waiters have each claim. */
-  private readonly claimed = new Map<object, number>()
+  /** None is empty. */
+  private readonly lines = new Map<object, Chain<Waiter>>()
+  private turns = 0
   private isAwake = false
 
   constructor(
@@ -41,7 +44,8 @@ export class Waiters implements Observer {
     const claims = lists instanceof Error || lists.length === 0 ? [] : this.claimsOf(lists, given)
     const request = claims.length === 0 ? given : { ...copyRequest(given), pool: given.pool }
     const waiter: Waiter = {
-      claims,
+      turn: this.turns++,
+      places: new Map(),
       serve: () => {
         const outcome = this.attempt(gate, request, origin)
         if (Array.isArray(outcome)) {
@@ -53,15 +57,14 @@ export class Waiters implements Observer {
         return true
       }
     }
-    const isBehind = claims.some((claim) => this.claimed.has(claim))
-    const link = this.queue.push(waiter)
+    const isBehind = claims.some((claim) => this.lines.has(claim))
+    this.queue.add(waiter)
     const leave = (): boolean => {
-      if (!this.queue.remove(link)) return false
+      if (!this.queue.delete(waiter)) return false
       this.claim(waiter, [])
       if (this.queue.size === 0) this.listen(false)
       return true
     }
-    waiter.claims = []
     this.claim(waiter, claims)
     if (isBehind || !waiter.serve()) this.listen(true)
     return () => void (leave() && this.eased())
@@ -74,12 +77,19 @@ export class Waiters implements Observer {
     void Promise.resolve().then(() => this.serve())
   }
 
+  /** Tries, earliest first, each waiter that heads all of its lines. It never looks at those behind one that stays. */
   serve(): void {
-    const blocked = new Set<object>()
-    for (const waiter of this.queue) {
-      if (!waiter.claims.some((claim) => blocked.has(claim)) && waiter.serve()) continue
-      for (const claim of waiter.claims) blocked.add(claim)
-      if (blocked.size === this.claimed.size) break
+    const headOf = (claim: object): Waiter | undefined => this.lines.get(claim)?.first?.value
+    const due = [...new Set([...this.lines.keys()].map((claim) => headOf(claim)!))].sort((a, b) => b.turn - a.turn)
+    for (let waiter = due.pop(); waiter !== undefined; waiter = due.pop()) {
+      const claims = [...waiter.places.keys()]
+      if (claims.length === 0 || claims.some((claim) => headOf(claim) !== waiter)) continue
+      waiter.serve()
+      for (const next of new Set(claims.map(headOf))) {
+        if (next === undefined || next === waiter) continue
+        const at = due.findLastIndex(({ turn }) => turn >= next.turn)
+        if (due[at] !== next) due.splice(at + 1, 0, next)
+      }
     }
     // A try that fails changes the books on its way, and that is no reason for another.
     this.isAwake = false
@@ -129,14 +139,19 @@ export class Waiters implements Observer {
     ]
   }
 
+  /** It keeps its place in the lines that it stays in. */
   private claim(waiter: Waiter, claims: ReadonlyArray<object>): void {
-    for (const claim of claims) this.claimed.set(claim, (this.claimed.get(claim) ?? 0) + 1)
-    for (const claim of waiter.claims) {
-      const count = this.claimed.get(claim)! - 1
-      if (count === 0) this.claimed.delete(claim)
-      else this.claimed.set(claim, count)
+    for (const [claim, link] of waiter.places) {
+      if (claims.includes(claim)) continue
+      const line = this.lines.get(claim)!
+      line.remove(link)
+      waiter.places.delete(claim)
+      if (line.size === 0) this.lines.delete(claim)
     }
-    waiter.claims = claims
+    for (const claim of claims) {
+      if (!this.lines.has(claim)) this.lines.set(claim, new Chain())
+      if (!waiter.places.has(claim)) waiter.places.set(claim, this.lines.get(claim)!.push(waiter))
+    }
   }
 
   /** It hears of frees only while someone waits. Those of another allocator show as changes in the books. */

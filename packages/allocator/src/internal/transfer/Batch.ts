@@ -79,7 +79,7 @@ class Batch {
         const finished = awaitFences(session.register.timeline, () => workBefore(job))
         return Effect.zipRight(finished, this.directly(job, mayStage, true))
       }
-      const failure = copyDirectly(session.carrier.maps, session.carrier.caches, job, direction)
+      const failure = copyDirectly(session.carrier.maps, session.carrier.caches, job, direction, mayStage)
       if (failure !== undefined)
         return mayStage && failure instanceof MemoryMapFailed ? Effect.succeed(false) : Effect.fail(failure)
       if (extent._tag === "Image") {

@@ -21,11 +21,20 @@ function* runsOf({ extent, resource }: Job): Iterable<readonly [number, number]>
   }
 }
 
-/** The job's resource must be live and readable by the host, with no work on it. */
-export const copyDirectly = (maps: Maps, caches: Caches, job: Job, direction: Direction): MapFailure | undefined => {
+/**
+ * The job's resource must be live and readable by the host, with no work on it. A job that `mayStage` does not take the
+ * staging memory's address space, since it could then need that back at once.
+ */
+export const copyDirectly = (
+  maps: Maps,
+  caches: Caches,
+  job: Job,
+  direction: Direction,
+  mayStage: boolean
+): MapFailure | undefined => {
   const { allocation, resource } = job
   const { block, list } = allocation
-  return maps.during([block], () => {
+  const copy = (): MapFailure | undefined => {
     if (direction === "upload") {
       allocation.disturb()
       noteUse(resource, true)
@@ -41,5 +50,6 @@ export const copyDirectly = (maps: Maps, caches: Caches, job: Job, direction: Di
       if (failure !== undefined) return failure
     }
     return direction === "upload" && list.needsFlush ? caches.flush(caches.unflushed(allocation)) : undefined
-  })
+  }
+  return maps.during([block], copy, !mayStage)
 }

@@ -20,7 +20,7 @@ export const transferOne = (
   if (job instanceof Error) return Effect.fail(job)
   const isClear = workBefore(job).length === 0 && !job.resource.register.timeline.deviceIsLost
   if (job.extent._tag === "Buffer" && !job.prefersStaging && isClear) {
-    const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction)
+    const failure = job.bytes.length === 0 ? undefined : copyDirectly(maps, caches, job, direction, job.stageable)
     if (!(job.stageable && failure instanceof MemoryMapFailed)) return toExit(failure ?? job.bytes)
   }
   // The session starts a step later, and by then the target may be gone.
