@@ -9,8 +9,9 @@ const layers = {
   allocator: { siblings: ["core"], node: false },
   "device-sim": { siblings: ["core", "allocator"], node: false },
   "device-vulkan": { siblings: ["core", "allocator"], node: true },
+  webgpu: { siblings: ["core", "allocator"], node: false },
   cli: { siblings: ["core", "allocator", "device-sim", "device-vulkan"], node: true },
-  bench: { siblings: ["core", "allocator", "device-sim", "device-vulkan"], node: true }
+  bench: { siblings: ["core", "allocator", "device-sim", "device-vulkan", "webgpu"], node: true }
 }
 
 const nodeGlobals = ["process", "Buffer", "global", "require", "module", "__dirname", "__filename", "setImmediate"]

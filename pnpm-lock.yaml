@@ -169,6 +169,18 @@ importers:
         specifier: ^3.3.2
         version: 3.3.4
 
+  packages/webgpu:
+    dependencies:
+      '@heapwright/allocator':
+        specifier: workspace:*
+        version: link:../allocator
+      '@heapwright/core':
+        specifier: workspace:*
+        version: link:../core
+      effect:
+        specifier: 3.22.6
+        version: 3.22.6
+
 packages:
 
   '@andrewbranch/untar.js@1.0.4':

@@ -5,6 +5,7 @@ const at = (path: string): string => fileURLToPath(new URL(path, import.meta.url
 /** Tests and examples import the package as users do, and get its source. */
 const alias = [
   { find: "heapwright/core/legacy-schema", replacement: at("packages/core/src/legacy-schema.ts") },
+  { find: "heapwright/webgpu/PlainPool", replacement: at("packages/webgpu/src/PlainPool.ts") },
   { find: /^heapwright\/([\w-]+)$/, replacement: at("packages/$1/src/index.ts") }
 ]
 
@@ -14,7 +15,7 @@ const project = (name: string, root: string): object => ({
 })
 
 export default [
-  ...["core", "allocator", "device-sim", "device-vulkan", "cli", "bench"].map((name) =>
+  ...["core", "allocator", "device-sim", "device-vulkan", "webgpu", "cli", "bench"].map((name) =>
     project(name, `packages/${name}`)
   ),
   project("examples", "examples"),

@@ -12,7 +12,7 @@ export const at = (...parts: ReadonlyArray<string>): string =>
 export const fromRoot = (file: string): string => Path.relative(at(), file).replaceAll(Path.sep, "/")
 
 /** The packages that users import. */
-export const libraries = ["core", "allocator", "device-sim", "device-vulkan"]
+export const libraries = ["core", "allocator", "device-sim", "device-vulkan", "webgpu"]
 
 /** The declaration file of each entry. */
 export const entryDeclarations = Object.values(manifest.exports).flatMap((entry) =>

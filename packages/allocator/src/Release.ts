@@ -38,7 +38,7 @@ export const afterFence = (
     if (record instanceof Error) return record
     // The watch comes first, since a device that does not know the fence throws. It never calls back at once.
     timeline.afterFence(fence, () => done())
-    const done = record instanceof ResourceRecord ? record.use(fence, false) : lifetimes.use(record, fence)
+    const done = record instanceof ResourceRecord ? record.use(fence, "user") : lifetimes.use(record, fence)
     return (record instanceof ResourceRecord ? record.allocation : record)?.disturb()
   })
 

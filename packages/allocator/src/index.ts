@@ -1,6 +1,7 @@
 export * as Allocation from "./Allocation.js"
 export * as Allocator from "./Allocator.js"
 export * as Block from "./Block.js"
+export * as BufferPool from "./BufferPool.js"
 export * as Debug from "./Debug.js"
 export * as Defragmentation from "./Defragmentation.js"
 export * as Device from "./Device.js"

@@ -95,7 +95,8 @@ type Attempt = OutOfDeviceMemory["attempts"][number]
 
 /** Types that met the same obstacle in one heap share a line. A size that no heap could take needs only one. */
 const causesOf = ({ attempts, limit }: OutOfDeviceMemory): Array<string> => {
-  if (limit !== undefined) return [`the device's ${limit.name} is ${exactly(limit.bytes)}`]
+  if (limit !== undefined)
+    return [`the ${limit.name === "budget" ? "pool" : "device"}'s ${limit.name} is ${exactly(limit.bytes)}`]
   const groups = new Map<string, Array<Attempt>>()
   for (const attempt of attempts) {
     const key = `${attempt.heapIndex} ${attempt.obstacle}`
@@ -144,7 +145,7 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
   /** The bytes asked for, when the operation was an allocation. */
   requestedBytes: Schema.optional(Schema.Number),
   ...whichAllocation,
-  /** The limit of the device that the size is past, if one is. */
+  /** The limit of the device that the size is past, or the `budget` of a pool of buffers. */
   limit: Schema.optional(Schema.Struct({ name: Schema.String, bytes: Schema.Number })),
   /** The pool that the request was for. */
   pool: Schema.optional(
@@ -183,7 +184,9 @@ export class OutOfDeviceMemory extends Schema.TaggedError<OutOfDeviceMemory>()("
     const advice =
       this.limit === undefined
         ? adviceFor(this.attempts, this.requestedBytes, this.pool !== undefined)
-        : obstacles["too-large"][1]
+        : this.limit.name === "budget"
+          ? "Free slices and let the device finish with them, or raise the budget."
+          : obstacles["too-large"][1]
     return `Out of device memory for ${exactly(this.requestedBytes)}${purpose}. ${advice}${bullets(causesOf(this))}`
   }
 }

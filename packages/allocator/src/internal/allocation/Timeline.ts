@@ -14,6 +14,8 @@ interface Watch {
 export class Timeline implements Reclaimer {
   frame = 0
   deviceIsLost = false
+  /** Called as each frame starts, before what is due in it. */
+  readonly onFrame = new Set<() => void>()
   private readonly fences = new Map<Handle, Watch>()
   /** By the frame in which they are due. */
   private readonly timed = new Map<number, Array<() => void>>()
@@ -55,6 +57,7 @@ export class Timeline implements Reclaimer {
 
   /** Runs what has come due in this frame. */
   catchUp(): void {
+    if (this.onFrame.size > 0) for (const listener of this.onFrame) listener()
     if (this.timed.size > 0) this.runDue(this.frame)
     // A loop that never yields gives the watchers no turn.
     if (this.fences.size > 0) this.reclaim()

@@ -2,24 +2,11 @@
 import type { InvalidRequest } from "@heapwright/core"
 import { isCount } from "@heapwright/core/internal/arithmetic"
 import * as Field from "@heapwright/core/internal/fields"
-
-/** The longest typed array of Node 20. */
-export const longestArray = 2 ** 32
-
-/** By its tag, so that one from another realm counts too. */
-const isArrayBuffer = (data: unknown): data is ArrayBufferLike =>
-  /^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(data))
+import { viewOf } from "./views.js"
 
 export const bytesOf = (field: string, data: unknown): Uint8Array | InvalidRequest => {
-  if (data instanceof Uint8Array) return data
-  const isView = ArrayBuffer.isView(data)
-  if (!isView && !isArrayBuffer(data))
-    return Field.invalid(field, data, "it must be a typed array, a DataView or an ArrayBuffer")
-  if (data.byteLength > longestArray)
-    return Field.invalid(`${field}.byteLength`, data.byteLength, "it must be at most 2^32")
-  // A detached buffer has no bytes, and cannot be viewed again.
-  if (data.byteLength === 0) return new Uint8Array(0)
-  return isView ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : new Uint8Array(data)
+  const bytes = viewOf(data)
+  return typeof bytes === "string" ? Field.invalid(field, data, bytes) : bytes
 }
 
 export const newBytes = (length: number): Uint8Array<ArrayBuffer> | InvalidRequest => {

@@ -95,7 +95,7 @@ export class Copies {
   submitted(fence: Handle): void {
     for (const { replacement, resource } of this.images) {
       resource.layout = replacement.layout
-      this.uses.push(resource.use(fence, true))
+      this.uses.push(resource.use(fence, "own"))
     }
   }
 

@@ -63,3 +63,6 @@ export const floorOf = (blockSize: number, size: number): number => (16 * size >
  * most three blocks of each size, so small requests never get a block each.
  */
 export const nextSmaller = (refused: number, least: number): number => Math.max(Math.floor(refused / 4), least)
+
+/** The largest cached buffer that a request for one of its own may take. */
+export const wholeSize = (size: number): number => Math.floor(HEADROOM * size)

@@ -42,3 +42,6 @@ export const afterEarlyCut = (keeping: Keeping, bytes: number): Keeping =>
 /** How many of the empty bytes must go. It cuts to well under the limit, so that many blocks empty between two cuts. */
 export const excess = (keeping: Keeping, emptyBytes: number): number =>
   emptyBytes > keeping.bytes ? emptyBytes - 0.75 * keeping.bytes : 0
+
+/** How many bytes of idle buffers may stay as a pool makes another whole one. */
+export const cachedWholeBytes = (liveBytes: number): number => liveBytes / 4

@@ -1,5 +1,6 @@
 /** What the engine knows of a buffer or an image. Users hold it as a `Resource.Buffer` or a `Resource.Image`. */
 import type { DeviceError, MemoryRequest } from "@heapwright/core"
+import type { Range } from "@heapwright/core/internal/arithmetic"
 import type { Device, Handle, ImageLayout, Requirements } from "../../shapes/driver.js"
 import type { AllocationRecord, Dependent, Worker } from "../allocation/AllocationRecord.js"
 import type { Lifetimes } from "../allocation/Lifetimes.js"
@@ -71,13 +72,14 @@ export class ResourceRecord<B extends Blueprint = Blueprint> extends Printable i
     return this.closed || this.destroyed
   }
 
-  /** The fences of the unfinished work on its bytes, through any resource. */
-  get work(): Array<Handle> {
-    return this.allocation?.attachments?.work === undefined ? [] : [...this.workOf("own"), ...this.workOf("user")]
+  /** All of its bytes, as a range of its allocation. */
+  get span(): Range {
+    return { offset: this.offset, size: this.requirements.size }
   }
 
-  workOf(worker: Worker): Array<Handle> {
-    return this.allocation?.workOn(this.offset, this.requirements.size, worker) ?? []
+  /** The fences of the unfinished work on those bytes, through any resource. */
+  workOf(worker: Worker, { offset, size } = this.span): Array<Handle> {
+    return this.allocation?.workOn(offset, size, worker) ?? []
   }
 
   /** The arguments must have been checked. */
@@ -116,10 +118,9 @@ export class ResourceRecord<B extends Blueprint = Blueprint> extends Printable i
   }
 
   /** Holds it for work on the device that uses its bytes, until the returned function is called. */
-  use(fence: Handle, isOwn: boolean): () => void {
+  use(fence: Handle, worker: Worker, { offset, size } = this.span): () => void {
     const letGo = this.hold()
-    const work = { fence, start: this.offset, end: this.offset + this.requirements.size }
-    const done = this.allocation?.noteWork(work, isOwn ? "own" : "user")
+    const done = this.allocation?.noteWork({ fence, start: offset, end: offset + size }, worker)
     return () => {
       done?.()
       letGo()

@@ -47,6 +47,7 @@ export interface Parts extends Yard {
   readonly waiters: Waiters
   readonly debug: Debugger | undefined
   readonly recorder: Recorder | undefined
+  readonly framesInUse: number
   readonly nextFrame: () => number
   /** Gives back idle staging memory, idle maps and every empty block, and returns the bytes that the device got. */
   readonly trim: () => number
@@ -169,6 +170,7 @@ export const wire = (device: Device, heaps: Heaps, options: Options): Parts => {
     waiters: new Waiters(heaps, requests, timeline, observers),
     debug,
     recorder,
+    framesInUse,
     nextFrame,
     trim,
     unplug: () => {

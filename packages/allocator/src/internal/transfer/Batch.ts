@@ -209,7 +209,7 @@ export const runJobs = (
     const jobs = [prepared].flat()
     const changes = ({ extent }: Job): boolean =>
       direction === "upload" || (extent._tag === "Image" && extent.layout !== undefined)
-    return session.hold(jobs.map((job) => [job.resource, changes(job)])).pipe(
+    return session.hold(jobs.map((job) => [job.resource, changes(job), spanOf(job)])).pipe(
       Effect.zipRight(new Batch(session, direction).perform(jobs)),
       Effect.map(() => {
         session.letGo()

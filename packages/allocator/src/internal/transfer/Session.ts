@@ -59,12 +59,12 @@ export class Session {
    * Holds resources that have just been checked, so that none is evicted or moved, and gives the wait for the user's
    * own work on them. That may be on another queue, so only the host can come after it.
    */
-  hold(uses: ReadonlyArray<readonly [ResourceRecord, changes: boolean]>): Effect.Effect<void> {
+  hold(uses: ReadonlyArray<readonly [ResourceRecord, changes: boolean, span?: Range]>): Effect.Effect<void> {
     for (const [resource, changes] of uses) {
       if (!this.holds.has(resource)) this.holds.set(resource, resource.hold())
       if (changes) resource.allocation!.disturb()
     }
-    const foreign = (): Array<Handle> => [...this.holds.keys()].flatMap((resource) => resource.workOf("user"))
+    const foreign = (): Array<Handle> => uses.flatMap(([resource, , span]) => resource.workOf("user", span))
     return foreign().length === 0 ? Effect.void : awaitFences(this.register.timeline, foreign)
   }
 
@@ -105,12 +105,10 @@ export class Session {
     })
     if (fence instanceof Error) return fence
     this.fences.add(fence)
-    const dones = [...uses].flatMap(([resource, { layout = resource.layout, spans, written }]) => {
+    const dones = [...uses].flatMap(([resource, { layout = resource.layout, spans = [resource.span], written }]) => {
       resource.layout = layout
       noteUse(resource, written)
-      const note = ({ offset, size }: Range): (() => void) =>
-        resource.allocation!.noteWork({ fence, start: offset, end: offset + size }, "own")
-      return spans === undefined ? [resource.use(fence, true)] : [...spans.map(note), resource.hold()]
+      return [resource.hold(), ...spans.map((span) => resource.use(fence, "own", span))]
     })
     return undefined
   }

@@ -54,10 +54,8 @@ export const spanOf = ({ extent, resource }: Job): Range =>
     : { offset: resource.offset, size: resource.requirements.size }
 
 /** The fences that the host must wait for before it does a job itself. */
-export const workBefore = (job: Job): Array<Handle> => {
-  const { offset, size } = spanOf(job)
-  return [...job.allocation.workOn(offset, size, "own"), ...job.resource.workOf("user")]
-}
+export const workBefore = (job: Job): Array<Handle> =>
+  (["own", "user"] as const).flatMap((worker) => job.resource.workOf(worker, spanOf(job)))
 
 /** The host reads uncached memory tens of times slower. From about this size that costs more than a submission. */
 const LARGE_READ = 64 * 1024

@@ -1,0 +1,88 @@
+/** A pool's buffers and slices, and the seam under it. */
+import type { Slice } from "../../shapes/slices.js"
+import { Printable } from "../base/printing.js"
+import type { Span } from "../placement/Spans.js"
+
+/** What a pool asks of a graphics API, synchronously. `E` is that API's own kind of failure. */
+export interface Backend<B, E extends Error> {
+  /** Of every slice's offset, and of its size. */
+  readonly alignment: number
+  readonly sizeUnit: number
+  readonly largestBuffer: number
+  /** The largest slice, and the device's name for that limit. */
+  readonly largestSlice: readonly [bytes: number, limit: string]
+  /** Whether a new buffer holds zeros. */
+  readonly startsZeroed: boolean
+  /** Why the pool cannot be used now. */
+  problem(): E | undefined
+  create(size: number): B | E
+  /** Told of each new buffer. An API that refuses memory late sets its `verdict`. */
+  watch?(chunk: Chunk<B>): void
+  /** Whether a failure to create might not happen with fewer bytes. */
+  isShortage(failure: E): boolean
+  destroy(buffer: B): void
+  /** The offset and the size are multiples of 4. It takes effect before any later work on the queue, as `copy` does. */
+  clear(range: Slice<B>): E | undefined
+  /** Each goes from one buffer to another. `done` is called once the sources are no longer needed, unless it fails. */
+  copy(copies: ReadonlyArray<{ readonly from: Slice<B>; readonly to: Slice<B> }>, done: () => void): E | undefined
+}
+
+/** One buffer. */
+export class Chunk<B> implements Span {
+  end = 0
+  floor = 0
+  /** No slice has ever reached past this. */
+  touchedBytes = 0
+  /** It holds one `whole` slice, or last did. */
+  isWhole = false
+  /** A compaction has moved out of it, so it takes no more slices and goes as it empties. */
+  isDraining = false
+  /** The tick at which it emptied, while it is among the empty ones. */
+  emptySince = 0
+  /** The device has yet to say whether it had the memory, or has said no. */
+  verdict: "good" | "open" | "failed" = "good"
+  /** How many slices it has given, and how many of those to a caller who waits for the verdict. */
+  givenSlices = 0
+  awaitedSlices = 0
+
+  constructor(
+    readonly buffer: B,
+    readonly size: number,
+    /** The pool's peak before it was made. */
+    readonly peakBefore: number
+  ) {}
+}
+
+/** Users hold it as a `Slice`. */
+export class SliceRecord<B> extends Printable implements Slice<B> {
+  buffer: B
+  /** Its owner has let go. It keeps its place while it is held, or until the pool hears that the device is done. */
+  freed = false
+  /** Reasons to keep it in place: transfers and fences. */
+  holds = 0
+  movable = false
+  /** The slices that it must stay apart from, if it or they can move. */
+  rivals: Set<SliceRecord<B>> | undefined = undefined
+  /** Its name in the trace. */
+  id = 0
+
+  constructor(
+    /** Stands for its pool. */
+    readonly owner: object,
+    public chunk: Chunk<B>,
+    /** Its node in the pool's ranges, or 0 once its place has been given up. */
+    public node: number,
+    public offset: number,
+    readonly size: number,
+    /** The size before it was rounded. */
+    readonly askedBytes: number,
+    readonly alignment: number
+  ) {
+    super()
+    this.buffer = chunk.buffer
+  }
+
+  toJSON(): object {
+    return { _id: "Slice", offset: this.offset, size: this.size }
+  }
+}
