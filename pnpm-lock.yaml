@@ -180,6 +180,22 @@ importers:
       effect:
         specifier: 3.22.6
         version: 3.22.6
+    devDependencies:
+      '@heapwright/device-sim':
+        specifier: workspace:*
+        version: link:../device-sim
+      '@heapwright/device-vulkan':
+        specifier: workspace:*
+        version: link:../device-vulkan
+      '@webgpu/types':
+        specifier: ^0.1.74
+        version: 0.1.74
+      playwright-core:
+        specifier: ^1.66.1
+        version: 1.66.1
+      webgpu:
+        specifier: ^0.6.2
+        version: 0.6.2
 
 packages:
 
@@ -1924,6 +1940,9 @@ packages:
     engines: {node: ^18||>=20}
     hasBin: true
 
+  webgpu@0.6.2:
+    resolution: {integrity: sha512-3L4GfmqJLvYUIEWJngEQY+2HQiUlAFkg8+P8NDDj3Xx5hHHIFO/r8JW+ynfqBj7kHN4mbnwO74uB+lrRtLhp4Q==}
+
   which@2.0.2:
     resolution: {integrity: sha512-BLI3Tl1TW3Pvl70l3yq3Y64i+awpwXqsGBYWkkqMtnbXgrMD+yj7rhW0kuEDxzJaYXGjEW5ogapKNMEKNMjibA==}
     engines: {node: '>= 8'}
@@ -3536,6 +3555,13 @@ snapshots:
       - yaml
 
   watskeburt@4.2.3: {}
+
+  webgpu@0.6.2:
+    dependencies:
+      '@webgpu/types': 0.1.74
+      debug: 4.4.3
+    transitivePeerDependencies:
+      - supports-color
 
   which@2.0.2:
     dependencies:
