@@ -1,13 +1,13 @@
 /** Uploads on a real driver, against a plain copy. */
-import { Effect, Layer } from "effect"
-import { Allocator, Resource, Transfer } from "heapwright/allocator"
+import { Effect } from "effect"
+import { type Allocator, Resource, Transfer } from "heapwright/allocator"
 import { BufferUsage } from "heapwright/core"
-import { DeviceVulkan } from "heapwright/device-vulkan"
+import { onDriver } from "./driver.js"
 import { MiB, printTable, race, spread, time } from "./measure.js"
 
 const size = 64 * MiB
 
-const onDriver = Effect.gen(function* () {
+const compare = Effect.gen(function* () {
   const data = new Uint8Array(size).fill(7)
   const plain = new Uint8Array(size)
   const buffer = yield* Resource.createBuffer(
@@ -30,9 +30,4 @@ const onDriver = Effect.gen(function* () {
   ])
 })
 
-export const transfers = (): Promise<void> =>
-  Effect.scoped(onDriver).pipe(
-    Effect.provide(Layer.provideMerge(Allocator.layer(), DeviceVulkan.layer())),
-    Effect.catchAll((error) => Effect.sync(() => console.log(`\nUploads were not measured. ${error.message}`))),
-    Effect.runPromise
-  )
+export const transfers = (): Promise<void> => onDriver("uploads on a real driver", compare)
