@@ -5,7 +5,7 @@
  * const pool = PlainPool.make(device, { usage: GPUBufferUsage.STORAGE })
  * const slice = pool.allocate(1024)
  */
-import { compact, makeRoom } from "@heapwright/allocator/internal/slices/compaction"
+import { compact, makeRooms } from "@heapwright/allocator/internal/slices/compaction"
 import { Problem } from "@heapwright/allocator/internal/slices/problems"
 import type {
   BufferInfo,
@@ -90,9 +90,9 @@ export const make = <B extends GpuBuffer>(device: GpuDevice<B>, options: PoolOpt
       return orThrow(result)
     },
     compact: async () => {
-      const room = makeRoom(slices)
-      if (room !== undefined) await engine.verdictOn(room)
-      return orThrow(slices.problem() ?? compact(slices))
+      const rooms = makeRooms(slices)
+      for (const room of rooms.values()) await engine.verdictOn(room)
+      return orThrow(slices.problem() ?? compact(slices, rooms))
     },
     trim: () => slices.chunks.trim(),
     statistics: () => slices.statistics(),

@@ -43,7 +43,11 @@ export class GpuSlices<B extends GpuBuffer> {
       },
       isShortage: () => false,
       destroy: (buffer) => void buffer.destroy(),
-      clear: (range) => this.clear(range),
+      clear: (range, done) => {
+        this.clear(range)
+        done()
+        return undefined
+      },
       copy: (copies, done) => {
         const encoder = device.createCommandEncoder()
         for (const { from, to } of copies)
@@ -96,7 +100,7 @@ export class GpuSlices<B extends GpuBuffer> {
     return undefined
   }
 
-  private clear({ buffer, offset, size }: Slice<B>): undefined {
+  private clear({ buffer, offset, size }: Slice<B>): void {
     const { device } = this
     if (size <= WRITTEN_ZEROS) return void device.queue.writeBuffer(buffer, offset, new Uint8Array(size))
     const encoder = device.createCommandEncoder()

@@ -1,5 +1,6 @@
 /** What WebGPU allows a shared buffer. */
 import { checkObject, invalid, type Problem } from "@heapwright/allocator/internal/slices/problems"
+import type { Backend } from "@heapwright/allocator/internal/slices/records"
 import { checkPoolOptions } from "@heapwright/allocator/internal/slices/Slices"
 import type { PoolOptions } from "@heapwright/allocator/shapes/slices"
 import { alignDown } from "@heapwright/core/internal/arithmetic"
@@ -38,7 +39,7 @@ export const checkArguments = (device: GpuDevice<GpuBuffer>, options: PoolOption
 export const limitsOf = (
   { limits }: GpuDevice<GpuBuffer>,
   usage: number
-): { alignment: number; largestBuffer: number; largestSlice: readonly [number, string] } => {
+): Pick<Backend<GpuBuffer, Problem>, "alignment" | "bindingLimits" | "largestBuffer" | "largestSlice"> => {
   const binding =
     usage & STORAGE ? "maxStorageBufferBindingSize" : usage & UNIFORM ? "maxUniformBufferBindingSize" : "maxBufferSize"
   const limit = limits[binding] <= limits.maxBufferSize ? binding : "maxBufferSize"
@@ -48,6 +49,7 @@ export const limitsOf = (
       usage & UNIFORM ? limits.minUniformBufferOffsetAlignment : WORD,
       usage & QUERY_RESOLVE ? QUERY_ALIGNMENT : WORD
     ),
+    bindingLimits: [limits[limit], ...(usage & UNIFORM ? [limits.maxUniformBufferBindingSize] : [])],
     largestBuffer: alignDown(limits.maxBufferSize, WORD),
     largestSlice: [alignDown(limits[limit], WORD), limit]
   }

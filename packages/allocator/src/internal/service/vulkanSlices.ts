@@ -1,5 +1,5 @@
 /** The seam of a pool of buffers, over an allocator's resources and transfers. */
-import { BufferUsage, type DeviceProfile, Flags } from "@heapwright/core"
+import { BufferUsage, DeviceLost, type DeviceProfile, Flags } from "@heapwright/core"
 import { alignDown, commonAlignment } from "@heapwright/core/internal/arithmetic"
 import * as Effect from "effect/Effect"
 import type { Command, Handle } from "../../shapes/driver.js"
@@ -39,7 +39,7 @@ export const vulkanBackend = (
   memory: MemoryFields
 ): Backend<ResourceRecord, Error> => {
   const { resources } = carrier.staging
-  const { device, lifetimes } = resources.register
+  const { device, lifetimes, timeline } = resources.register
   const { limits } = device.profile
   const bound = descriptors.filter(([flags]) => (usage & flags) !== 0)
   const largestBuffer = alignDown(Math.min(limits.maxBufferSize ?? Infinity, limits.maxMemoryAllocationSize), 4)
@@ -47,14 +47,15 @@ export const vulkanBackend = (
     limits.maxMemoryAllocationSize < (limits.maxBufferSize ?? Infinity) ? "maxMemoryAllocationSize" : "maxBufferSize"
   // A slice must suit one of its pool's bindings at least. A buffer that is reached by address has no such limit.
   const byAddress = Flags.has(usage, BufferUsage.ShaderDeviceAddress)
-  const [range] = bound
+  const ranges = bound
     .map(([, , limit]) => [(limit && limits[limit]) ?? Infinity, limit ?? ""] as const)
     .sort(([a], [b]) => (a > b ? -1 : 1))
+  const [range] = ranges
   const submit = (
     uses: Map<ResourceRecord, Use>,
     send: () => ReturnType<typeof device.submit>,
-    done?: () => void
-  ): Error | undefined => new Session(carrier, "BufferPool").submit(uses, send, () => void done?.())
+    done: () => void
+  ): Error | undefined => new Session(carrier, "BufferPool").submit(uses, send, () => void done())
   return {
     alignment: bound.reduce(
       (all, [, limit]) => commonAlignment(all, limits[limit] ?? SAFE_ALIGNMENT),
@@ -63,8 +64,11 @@ export const vulkanBackend = (
     sizeUnit: 1,
     largestBuffer,
     largestSlice: range !== undefined && range[0] < largestBuffer && !byAddress ? range : [largestBuffer, bufferLimit],
+    bindingLimits: ranges.map(([bytes]) => bytes),
     startsZeroed: false,
-    problem: () => lifetimes.closedError(),
+    problem: () =>
+      lifetimes.closedError() ?? (timeline.deviceIsLost ? new DeviceLost({ call: "the pool" }) : undefined),
+    collect: () => timeline.reclaim(),
     create: (size) =>
       resources.createBuffer(
         gate,
@@ -76,11 +80,13 @@ export const vulkanBackend = (
       buffer.end()
       gate.giveBack(buffer.allocation!)
     },
-    clear: ({ buffer, offset, size }) =>
+    clear: ({ buffer, offset, size }, done) =>
       device.submitFill === undefined
         ? missingFeature("Device.submitFill", "A zeroed slice")
-        : submit(new Map([[buffer, { written: true, spans: [{ offset, size }] }]]), () =>
-            device.submitFill!({ buffer: buffer.handle, offset, size, value: 0 })
+        : submit(
+            new Map([[buffer, { written: true, spans: [{ offset, size }] }]]),
+            () => device.submitFill!({ buffer: buffer.handle, offset, size, value: 0 }),
+            done
           ),
     copy: (copies, done) => {
       const uses = new Map(

@@ -1,13 +1,16 @@
 /** A pool's buffers: making them within its budget, keeping empty ones for a while, and destroying them. */
 import { alignDown, alignUp } from "@heapwright/core/internal/arithmetic"
 import { Spans } from "../placement/Spans.js"
-import { type Bounds, boundsOf, floorOf, nextBlockSize, nextSmaller, wholeSize } from "../policy/growth.js"
+import { type Bounds, boundsOf, nextBlockSize, nextSmaller, wholeSize } from "../policy/growth.js"
 import { afterEarlyExpiry, cachedWholeBytes, keepingOf } from "../policy/keeping.js"
+import { Cache } from "./Cache.js"
 import { Problem } from "./problems.js"
 import { type Backend, Chunk } from "./records.js"
 
 /** A buffer costs less than a memory object, and many pools are small, so they start lower than an allocator's lists. */
 const SMALLEST_BUFFER = 2 ** 20
+/** Of about one size. Past this many in buffers that are not allowed, a search goes on with larger gaps. */
+const GAPS_SEARCHED = 32
 
 export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
   /** Oldest first. */
@@ -15,12 +18,15 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
   reservedBytes = 0
   peakReservedBytes = 0
   createdBytes = 0
-  /** The longest empty first. Those that were `whole` are out of the ranges, and the others may have been filled again. */
+  /** The longest empty first. These are the shared ones, which stay in the ranges and so may have been filled again. */
   private readonly empties = new Set<Chunk<B>>()
+  private readonly cache = new Cache<B>()
   private readonly bounds: Bounds
   private keeping = keepingOf(undefined)
   private now = 0
   private expiredSince: number | undefined
+  /** What the pool would have held with the last buffer that the device refused late. */
+  private refusedTotal = 0
 
   constructor(
     private readonly backend: Backend<B, E>,
@@ -30,17 +36,27 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
     this.bounds = boundsOf(budget, undefined, undefined, SMALLEST_BUFFER)
   }
 
-  /** An empty buffer for a slice that found no gap, of at most `atMost` bytes if it must be made. */
-  get(size: number, whole: boolean, atMost: number): Chunk<B> | E | Problem {
-    const idle = this.idle()
-    const most = whole ? this.largestWhole(size) : Infinity
-    const kept = idle.filter((chunk) => chunk.size >= size && chunk.size <= most).sort((a, b) => a.size - b.size)[0]
-    const chunk = kept ?? this.grow(size, whole, atMost, idle)
+  /** A gap in a buffer that is allowed, or 0. However many gaps the others have, it looks at few. */
+  gapWhere(allows: (chunk: Chunk<B>) => boolean, size: number, alignment: number): number {
+    const largest = this.ranges.largestGap(1)
+    for (let least = size; least <= 2 * largest; least *= 2) {
+      const upper = this.gapAmong(allows, GAPS_SEARCHED, least, alignment, 0)
+      if (upper !== 0) return upper
+    }
+    return 0
+  }
+
+  /** An empty buffer for a slice that found no gap. */
+  get(size: number, whole: boolean): Chunk<B> | E | Problem {
+    const most = whole ? this.largestWhole(size) : Math.max(wholeSize(size), this.bounds.smallest)
+    const chunk =
+      this.cache.find(size, most) ??
+      this.idleShared().find((chunk) => chunk.size >= size && (!whole || chunk.size <= most)) ??
+      this.grow(size, whole)
     if (chunk instanceof Error) return chunk
-    this.empties.delete(chunk)
+    this.forget(chunk)
     if (chunk.end === 0) this.open(chunk)
     chunk.isWhole = whole
-    chunk.floor = floorOf(chunk.size, size)
     return chunk
   }
 
@@ -56,33 +72,31 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
     this.reservedBytes += size
     this.createdBytes += size
     this.peakReservedBytes = Math.max(this.peakReservedBytes, this.reservedBytes)
+    if (this.reservedBytes >= this.refusedTotal) this.refusedTotal = 0
     return chunk
   }
 
   emptied(chunk: Chunk<B>): void {
-    if (chunk.isDraining) return this.destroy(chunk)
-    if (chunk.isWhole) this.close(chunk)
-    else if (chunk.emptySince === this.now && this.empties.has(chunk)) return
+    if (chunk.isDraining || chunk.isMisfit) return this.destroy(chunk)
+    if (chunk.isWhole) {
+      this.close(chunk)
+      this.cache.add(chunk)
+    } else if (chunk.emptySince !== this.now || !this.empties.has(chunk)) {
+      this.empties.delete(chunk)
+      this.empties.add(chunk)
+    }
     chunk.emptySince = this.now
-    this.empties.delete(chunk)
-    this.empties.add(chunk)
   }
 
   /** Time passes, by a frame or a submit. */
   tick(): void {
     this.now++
-    for (const chunk of this.empties) {
-      if (this.now - chunk.emptySince < this.keeping.frames) break
-      this.empties.delete(chunk)
-      if (!this.isEmpty(chunk)) continue
-      this.expiredSince = chunk.emptySince
-      this.destroy(chunk)
-    }
+    if (this.empties.size > 0) this.expire(this.empties)
+    if (this.cache.bytes > 0) this.expire(this.cache.chunks())
   }
 
   idle(): Array<Chunk<B>> {
-    for (const chunk of this.empties) if (!this.isEmpty(chunk)) this.empties.delete(chunk)
-    return [...this.empties]
+    return [...this.idleShared(), ...this.cache.chunks()]
   }
 
   /** Destroys the empty buffers, and gives their bytes. */
@@ -95,58 +109,81 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
   /** It must be empty. */
   destroy(chunk: Chunk<B>): void {
     if (!this.all.delete(chunk)) return
-    this.empties.delete(chunk)
+    this.forget(chunk)
     if (chunk.end !== 0) this.close(chunk)
     this.reservedBytes -= chunk.size
     this.backend.destroy(chunk.buffer)
   }
 
-  /** It never held memory, so the totals forget it. */
-  refused({ size, peakBefore }: Chunk<B>): void {
+  /** It never held memory, so the totals forget it. The next buffers are smaller, until the pool gets past it. */
+  refused({ peakBefore, size }: Chunk<B>): void {
     this.createdBytes -= size
     this.peakReservedBytes = Math.max(
       Math.min(peakBefore, this.peakReservedBytes),
       this.peakReservedBytes - size,
       this.reservedBytes
     )
+    this.refusedTotal = this.reservedBytes + size
   }
 
-  isEmpty({ end }: Chunk<B>): boolean {
+  private isEmpty({ end }: Chunk<B>): boolean {
     return end === 0 || this.ranges.isAlone(end)
+  }
+
+  private idleShared(): Array<Chunk<B>> {
+    for (const chunk of this.empties) if (!this.isEmpty(chunk)) this.empties.delete(chunk)
+    return [...this.empties]
+  }
+
+  private forget(chunk: Chunk<B>): void {
+    this.empties.delete(chunk)
+    this.cache.delete(chunk)
+  }
+
+  private expire(oldestFirst: Iterable<Chunk<B>>): void {
+    for (const chunk of oldestFirst) {
+      if (this.now - chunk.emptySince < this.keeping.frames) break
+      this.forget(chunk)
+      if (!this.isEmpty(chunk)) continue
+      this.expiredSince = chunk.emptySince
+      this.destroy(chunk)
+    }
   }
 
   private isFailure(made: B | E): made is E {
     return made instanceof Error
   }
 
-  /** Libraries bind all of such a buffer, so it must be within the limit on a binding. */
+  /** Libraries bind all of such a buffer, so it must be within each limit on a binding that the slice is within. */
   private largestWhole(size: number): number {
-    return Math.max(Math.min(wholeSize(size), this.backend.largestSlice[0]), size)
+    return Math.min(wholeSize(size), ...this.backend.bindingLimits.filter((limit) => limit >= size))
   }
 
-  private grow(size: number, whole: boolean, atMost: number, idle: ReadonlyArray<Chunk<B>>): Chunk<B> | E | Problem {
-    const { backend, budget } = this
-    let idleBytes = idle.reduce((bytes, chunk) => bytes + chunk.size, 0)
-    if (size > budget - this.reservedBytes + idleBytes)
-      return new Problem({ _tag: "OutOfDeviceMemory", requestedBytes: size, budget })
+  private grow(size: number, whole: boolean): Chunk<B> | E | Problem {
+    const { backend, budget, cache } = this
+    const shared = this.idleShared()
+    const sharedBytes = shared.reduce((bytes, chunk) => bytes + chunk.size, 0)
+    const busyBytes = this.reservedBytes - sharedBytes - cache.bytes
+    if (size > budget - busyBytes) return new Problem({ _tag: "OutOfDeviceMemory", requestedBytes: size, budget })
     if (this.expiredSince !== undefined) this.keeping = afterEarlyExpiry(this.keeping, this.now - this.expiredSince)
     this.expiredSince = undefined
 
-    // A shared buffer replaces the empty ones that are too small. A whole one pushes the oldest out of their cache.
-    const cached = cachedWholeBytes(this.reservedBytes - idleBytes + size)
-    let outgrownBytes = 0
-    for (const chunk of idle) {
-      const isOutgrown = !whole && !chunk.isWhole
-      if (!isOutgrown && idleBytes <= cached && size <= budget - this.reservedBytes) continue
-      if (isOutgrown) outgrownBytes += chunk.size
-      idleBytes -= chunk.size
+    // A shared buffer replaces the empty ones, which are too small. Any other empty ones go as far as they are too many.
+    const mostKept = Math.min(busyBytes + cachedWholeBytes(busyBytes + size), budget - size)
+    for (const chunk of shared) if (!whole || this.reservedBytes > mostKept) this.destroy(chunk)
+    for (const chunk of cache.chunks()) {
+      if (this.reservedBytes <= mostKept) break
       this.destroy(chunk)
     }
-    const stock = { reservedBytes: this.reservedBytes, outgrownBytes, fairShare: 0 }
+    // Only at a new peak, so that steady work makes no more buffers.
+    if (!whole && this.reservedBytes + size > this.peakReservedBytes)
+      for (const chunk of this.all) chunk.isMisfit ||= !this.isEmpty(chunk) && 2 * chunk.takenBytes < chunk.size
+    const stock = { reservedBytes: this.reservedBytes, outgrownBytes: sharedBytes, fairShare: 0 }
     const wanted = whole
       ? (size + this.largestWhole(size)) / 2
-      : alignUp(nextBlockSize(size, stock, this.bounds), backend.alignment)
-    let bytes = Math.min(wanted, atMost, backend.largestBuffer, budget - this.reservedBytes)
+      : alignUp(nextBlockSize(alignUp(size, backend.alignment), stock, this.bounds), backend.alignment)
+    const likely = this.refusedTotal === 0 ? Infinity : nextSmaller(this.refusedTotal - this.reservedBytes, size)
+    let bytes = Math.min(wanted, likely, backend.largestBuffer, budget - this.reservedBytes)
     for (;;) {
       bytes = Math.max(alignDown(bytes, 4), size)
       const chunk = this.create(bytes)!

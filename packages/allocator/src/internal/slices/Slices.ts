@@ -6,12 +6,7 @@ import { viewOf } from "../base/views.js"
 import { indexOf } from "../placement/Nodes.js"
 import { Chunks } from "./Chunks.js"
 import { checkCount, checkObject, checkSize, checkType, invalid, Problem } from "./problems.js"
-import { type Backend, type Chunk, SliceRecord } from "./records.js"
-
-/** Slices are cleared and copied in whole words. */
-const WORD = 4
-/** After this many gaps in buffers that a slice must keep out of, a new buffer is the cheaper way. */
-const GAPS_SEARCHED = 1024
+import { type Backend, type Chunk, SliceRecord, WORD } from "./records.js"
 
 export const checkPoolOptions = (options: PoolOptions): Problem | undefined =>
   checkObject("options", options) ??
@@ -47,7 +42,7 @@ export class Slices<B, E extends Error> {
     this.record({ heapwrightTrace: 1, name: name ?? "a pool of buffers" })
   }
 
-  allocate(asked: number, options?: SliceOptions<B>, atMost = Infinity): SliceRecord<B> | Problem | E {
+  allocate(asked: number, options?: SliceOptions<B>): SliceRecord<B> | Problem | E {
     const { backend, chunks } = this
     const problem =
       this.problem() ??
@@ -58,28 +53,24 @@ export class Slices<B, E extends Error> {
     const alignment =
       options?.alignment === undefined ? backend.alignment : commonAlignment(backend.alignment, options.alignment)
     const whole = options?.whole === true
-    const rivals = options?.apart?.length ? options.apart.filter((rival) => this.owns(rival)) : undefined
+    const rivals = options?.apart?.length ? this.ownAmong(options.apart) : undefined
 
-    let upper = whole ? 0 : chunks.gapFor(span, alignment, 0)
-    const allows = (chunk: Chunk<B>): boolean => !chunk.isDraining && !rivals?.some((rival) => rival.chunk === chunk)
-    if (upper !== 0 && !allows(chunks.blockOf(upper)))
-      upper = chunks.gapAmong(allows, GAPS_SEARCHED, span, alignment, 0)
+    let upper = whole ? 0 : this.gapFor(span, alignment, rivals)
+    if (upper === 0 && backend.collect !== undefined) {
+      backend.collect()
+      if (!whole) upper = this.gapFor(span, alignment, rivals)
+    }
     if (upper === 0) {
-      const chunk = chunks.get(span, whole, atMost)
+      const chunk = chunks.get(span, whole)
       if (chunk instanceof Error) return chunk
       chunks.ranges.found = 0
       upper = chunk.end
     }
-    const isFresh = backend.startsZeroed && chunks.ranges.found >= chunks.blockOf(upper).touchedBytes
+    const mustClear =
+      options?.zeroed === true && !(backend.startsZeroed && chunks.ranges.found >= chunks.blockOf(upper).touchedBytes)
     const slice = this.place(upper, asked, alignment)
-    const failure =
-      options?.zeroed === true && !isFresh
-        ? backend.clear({ buffer: slice.buffer, offset: slice.offset, size: span })
-        : undefined
-    if (failure !== undefined) {
-      this.vacate(slice)
-      return failure
-    }
+    const failure = mustClear ? this.clear(slice, span) : undefined
+    if (failure !== undefined) return failure
     slice.movable = options?.movable === true && !whole
     if (rivals !== undefined) this.keepApart(slice, rivals)
     this.count++
@@ -187,6 +178,7 @@ export class Slices<B, E extends Error> {
   refused(chunk: Chunk<B>): void {
     this.drop(chunk)
     this.chunks.refused(chunk)
+    chunk.madeRoom = this.chunks.trim() > 0
   }
 
   /** Ends every slice of a buffer at once, and destroys it. */
@@ -231,10 +223,13 @@ export class Slices<B, E extends Error> {
     const { ranges } = this.chunks
     const chunk = this.chunks.blockOf(upper)
     const offset = ranges.found
-    const span = chunk.isWhole ? chunk.size : alignUp(asked, WORD)
+    // It takes the padding after it too, which no slice could use and every search would have to pass.
+    const room = ranges.offset(upper) - offset
+    const span = chunk.isWhole ? room : Math.min(alignUp(asked, this.backend.alignment), room)
     const node = ranges.insert(upper, span, 0, ranges.label(upper))
     if (offset + span > chunk.touchedBytes) chunk.touchedBytes = offset + span
     const slice = new SliceRecord(this, chunk, node, offset, alignUp(asked, this.backend.sizeUnit), asked, alignment)
+    chunk.takenBytes += slice.size
     const index = indexOf(node)
     while (this.records.length < index) this.records.push(undefined)
     return (this.records[index] = slice)
@@ -245,6 +240,7 @@ export class Slices<B, E extends Error> {
     const { chunks } = this
     const { node } = slice
     slice.node = 0
+    slice.chunk.takenBytes -= slice.size
     this.records[indexOf(node)] = undefined
     if (chunks.ranges.isAlone(chunks.ranges.remove(node))) chunks.emptied(slice.chunk)
   }
@@ -255,6 +251,29 @@ export class Slices<B, E extends Error> {
     const first = placeOf(a)
     for (const slice of [Object.assign(a, placeOf(b)), Object.assign(b, first)])
       this.records[indexOf(slice.node)] = slice
+  }
+
+  private ownAmong(slices: ReadonlyArray<unknown>): Array<SliceRecord<B>> {
+    return slices.filter((slice) => this.owns(slice))
+  }
+
+  /** A gap outside the rivals' buffers and those that are being emptied, or 0. */
+  private gapFor(span: number, alignment: number, rivals: ReadonlyArray<SliceRecord<B>> | undefined): number {
+    const upper = this.chunks.ranges.find(span, alignment, 0)
+    if (upper === 0 || (rivals === undefined && !this.chunks.blockOf(upper).isDraining)) return upper
+    return this.gapApart(upper, span, alignment, rivals ?? [])
+  }
+
+  private gapApart(best: number, span: number, alignment: number, rivals: ReadonlyArray<SliceRecord<B>>): number {
+    const allows = (chunk: Chunk<B>): boolean => !chunk.isDraining && !rivals.some((rival) => rival.chunk === chunk)
+    return allows(this.chunks.blockOf(best)) ? best : this.chunks.gapWhere(allows, span, alignment)
+  }
+
+  /** Its bytes go to no other slice before the device has cleared them. If that fails, it gives up its place. */
+  private clear(slice: SliceRecord<B>, size: number): E | undefined {
+    const failure = this.backend.clear({ buffer: slice.buffer, offset: slice.offset, size }, this.hold([slice]))
+    if (failure !== undefined) this.vacate(slice)
+    return failure
   }
 
   private letGo(slice: SliceRecord<B>): void {

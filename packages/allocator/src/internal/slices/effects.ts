@@ -9,8 +9,7 @@ import type { SliceOptions } from "../../shapes/slices.js"
 import { printsAs } from "../base/printing.js"
 import { dieOn, toExit } from "../effects/attempt.js"
 import { scoped } from "../effects/Leases.js"
-import { nextSmaller } from "../policy/growth.js"
-import { compact, makeRoom } from "./compaction.js"
+import { compact, makeRooms } from "./compaction.js"
 import { Problem } from "./problems.js"
 import { type Chunk, SliceRecord } from "./records.js"
 import type { Slices } from "./Slices.js"
@@ -81,14 +80,10 @@ export function poolOver<B>(
     )
 
   /** A buffer that the device refuses late gives way to a smaller one, or to one more try after a trim. */
-  const allocate = (
-    size: number,
-    options: SliceOptions<B> | undefined,
-    atMost: number
-  ): Effect.Effect<unknown, Error, Scope.Scope> =>
+  const allocate = (size: number, options?: SliceOptions<B>): Effect.Effect<unknown, Error, Scope.Scope> =>
     Effect.flatMap(
       scoped((kept) => {
-        const slice = slices.allocate(size, options, atMost)
+        const slice = slices.allocate(size, options)
         if (slice instanceof Error) return toError(slice)
         kept.push({
           get spent(): boolean {
@@ -104,8 +99,8 @@ export function poolOver<B>(
         if (wait === undefined) return Effect.succeed(slice)
         chunk.awaitedSlices++
         return Effect.flatMap(wait, () => {
-          const mayHelp = chunk.verdict === "failed" && (slices.chunks.trim() > 0 || chunk.size > slice.size + 4)
-          if (mayHelp) return allocate(size, options, nextSmaller(chunk.size, size))
+          const mayHelp = chunk.verdict === "failed" && (chunk.madeRoom || chunk.size > slice.size)
+          if (mayHelp) return allocate(size, options)
           const result = slices.problem() ?? slices.resolve("slice", slice)
           return result instanceof Error ? fail(result) : Effect.succeed(slice)
         })
@@ -118,7 +113,7 @@ export function poolOver<B>(
   }
 
   return {
-    allocate: (size: number, options?: SliceOptions<B>) => allocate(size, options, Infinity),
+    allocate,
     unsafeAllocate: (size: number, options?: SliceOptions<B>) => {
       const slice = slices.allocate(size, options)
       return slice instanceof SliceRecord ? Either.right(slice) : Either.left(toError(slice))
@@ -140,9 +135,9 @@ export function poolOver<B>(
         (found) => waiting.read(found)
       ),
     compact: Effect.gen(function* () {
-      const room = makeRoom(slices)
-      if (room !== undefined) yield* settleAll([room])
-      const moves = slices.problem() ?? compact(slices)
+      const rooms = makeRooms(slices)
+      yield* settleAll(rooms.values())
+      const moves = slices.problem() ?? compact(slices, rooms)
       if (moves instanceof Error) return yield* fail(moves)
       // The slices have moved, so their owners must get to hear of it.
       const arrivals = moves.flatMap(({ slice }) => (slices.owns(slice) ? [slice.chunk] : []))
