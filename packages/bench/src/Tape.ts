@@ -4,6 +4,7 @@ import type { Allocator } from "heapwright/allocator"
 import { MemoryRequest, Trace } from "heapwright/core"
 import { readFileSync } from "node:fs"
 import { basename } from "node:path"
+import { gunzipSync } from "node:zlib"
 
 export const ALLOCATE = 0
 export const FREE = 1
@@ -21,6 +22,9 @@ export interface Tape {
   readonly operationCount: number
   readonly peakLiveBytes: number
 }
+
+/** The text is held whole, and a string cannot be much longer. */
+const MOST_UNPACKED_BYTES = 500_000_000
 
 const asRequest = Schema.decodeUnknownSync(MemoryRequest.MemoryRequest)
 
@@ -69,9 +73,18 @@ export const makeTape = (name: string, operations: Iterable<Trace.Operation>): T
   }
 }
 
-/** Throws an error that names the file, and the line if one is at fault. */
-export const readTape = (path: string): Tape => {
+const unpacked = (path: string): Uint8Array => {
   const bytes = readFileSync(path)
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes
+  return Either.getOrThrowWith(
+    Either.try(() => gunzipSync(bytes, { maxOutputLength: MOST_UNPACKED_BYTES })),
+    (cause) => new Error(`${path} is not a whole gzip file of at most ${MOST_UNPACKED_BYTES} bytes.`, { cause })
+  )
+}
+
+/** The file may be gzipped. Throws an error that names the file, and the line if one is at fault. */
+export const readTape = (path: string): Tape => {
+  const bytes = unpacked(path)
   const text = new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8").decode(bytes)
   const lines = text.split("\n").flatMap((line, index) => (line.trim() === "" ? [] : [{ line, number: index + 1 }]))
   const [first = { line: "", number: 1 }, ...rest] = lines

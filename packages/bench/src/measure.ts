@@ -31,10 +31,11 @@ export const bytesInUse = async (): Promise<number> => {
 /** Runs the contenders in turn, round after round, so that a busy moment of the machine falls on all of them. */
 export const race = async <Name extends string>(
   contenders: Readonly<Record<Name, () => number | Promise<number>>>,
-  rounds = ROUNDS
+  rounds = ROUNDS,
+  warmUpRounds = WARM_UP_ROUNDS
 ): Promise<Array<Record<Name, number>>> => {
   const results: Array<Record<Name, number>> = []
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+  for (let round = -warmUpRounds; round < rounds; round++) {
     const result: Partial<Record<Name, number>> = {}
     for (const name in contenders) result[name] = await contenders[name]()
     if (round >= 0) results.push(result as Record<Name, number>)

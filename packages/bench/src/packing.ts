@@ -1,36 +1,14 @@
-/** How much memory is reserved beyond what is live, and how often the device is asked. */
+/** How much memory is reserved beyond what is live, and how often the device is asked, on synthetic workloads. */
 import { Effect } from "effect"
 import { Allocator, Statistics } from "heapwright/allocator"
-import type { DeviceProfile } from "heapwright/core"
 import { DeviceSim, Profiles } from "heapwright/device-sim"
-import { playAllocator } from "./loops.js"
-import { type Gpu, MiB, onDevice, printTable } from "./measure.js"
-import { packingDevices, vmaPacking } from "./reference.js"
-import { makeTape, type Tape } from "./Tape.js"
+import { compare, inMiB, linesOf, pack, type Row, summaryOf } from "./comparison.js"
+import { type Gpu, onDevice, printTable } from "./measure.js"
+import { vmaOnShapes, vmaOnWorkloads } from "./reference.js"
 import { Dice } from "./Script.js"
+import { generateShape, shapes } from "./shapes.js"
+import { makeTape, type Tape } from "./Tape.js"
 import { generate, workloads } from "./workloads.js"
-
-export interface Packing {
-  readonly waste: number
-  readonly calls: number
-}
-
-export const pack = (tape: Tape, profile: DeviceProfile.Input): Promise<Packing> =>
-  onDevice(
-    profile,
-    Effect.gen(function* () {
-      playAllocator(tape, yield* Allocator.Allocator)
-      const { allocateCalls, peakBytes } = yield* (yield* DeviceSim.DeviceSim).counters
-      return { waste: peakBytes - tape.peakLiveBytes, calls: allocateCalls }
-    })
-  )
-
-export const sum = (rows: ReadonlyArray<Packing>): Packing => ({
-  waste: rows.reduce((all, row) => all + row.waste, 0),
-  calls: rows.reduce((all, row) => all + row.calls, 0)
-})
-
-const cells = ({ calls, waste }: Packing): Array<number> => [Math.round(waste / MiB), calls]
 
 /** Allocates assets until the largest heap of an RTX A6000 is full. */
 export const fillHeap: Effect.Effect<{ liveBytes: number; calls: number }, never, Gpu> = Effect.gen(function* () {
@@ -41,35 +19,15 @@ export const fillHeap: Effect.Effect<{ liveBytes: number; calls: number }, never
   return { liveBytes: (yield* Statistics.totals).usedBytes, calls: allocateCalls }
 })
 
-interface Row {
-  readonly label: string
-  readonly ours: Packing
-  readonly vma: Packing
-}
+export const workloadRows = (): Array<Row> =>
+  workloads.flatMap((name) => compare(makeTape(name, generate(name)), vmaOnWorkloads[name]))
 
-/** Each workload on each device that VMA's figures are known for. */
-export const referenceRows = async (): Promise<Array<Row>> => {
-  const rows: Array<Row> = []
-  for (const workload of workloads) {
-    const tape = makeTape(workload, generate(workload))
-    for (const [index, device] of packingDevices.entries()) {
-      const [reserved, calls] = vmaPacking[workload][index]!
-      const vma = { waste: reserved - tape.peakLiveBytes, calls }
-      rows.push({ label: `${workload} on ${device}`, ours: await pack(tape, Profiles.byId[device]), vma })
-    }
-  }
-  return rows
-}
+export const shapeRows = (): Array<Row> =>
+  shapes.flatMap((name) => compare(makeTape(name, generateShape(name)), vmaOnShapes[name]))
 
 export const packing = async (): Promise<void> => {
-  const rows = await referenceRows()
-  const [ours, vma] = [sum(rows.map((row) => row.ours)), sum(rows.map((row) => row.vma))]
-  printTable("Waste (peak reserved less peak live) and device allocations, seed 1", [
-    ["", "MiB", "allocations", "VMA's MiB", "VMA's allocations"],
-    ...rows.map((row) => [row.label, ...cells(row.ours), ...cells(row.vma)]),
-    ["all", ...cells(ours), ...cells(vma)],
-    ["over VMA's", (ours.waste / vma.waste).toFixed(2), (ours.calls / vma.calls).toFixed(2), "", ""]
-  ])
+  const rows = workloadRows()
+  printTable("Synthetic workloads, seed 1: Heapwright / VMA", [...linesOf(rows), ...summaryOf(rows)])
   const filled = await onDevice(Profiles.rtxA6000Rdma, fillHeap)
   printTable("Filling a 48 GiB heap with assets", [
     ["", "GiB live", "device allocations"],
@@ -77,10 +35,14 @@ export const packing = async (): Promise<void> => {
   ])
 }
 
-export const packingOf = async (tapes: ReadonlyArray<Tape>): Promise<void> => {
-  const rows: Array<Array<string | number>> = []
-  for (const tape of tapes) {
-    rows.push([tape.name, Math.round(tape.peakLiveBytes / MiB), ...cells(await pack(tape, Profiles.rtx3080NoRebar))])
-  }
-  printTable("Waste on rtx-3080-no-rebar", [["", "peak live MiB", "waste MiB", "device allocations"], ...rows])
-}
+export const packingOfShapes = (): void =>
+  printTable("Shapes of workload on rtx-3080-no-rebar: Heapwright / VMA", linesOf(shapeRows()))
+
+export const packingOf = (tapes: ReadonlyArray<Tape>): void =>
+  printTable("Your traces on rtx-3080-no-rebar", [
+    ["", "live MiB", "waste MiB", "asked MiB", "device allocations"],
+    ...tapes.map((tape) => {
+      const { asked, calls, waste } = pack(tape, Profiles.rtx3080NoRebar)
+      return [tape.name, inMiB(tape.peakLiveBytes), inMiB(waste), inMiB(asked), calls]
+    })
+  ])

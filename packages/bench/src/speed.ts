@@ -1,43 +1,46 @@
 /** The synchronous paths against the peer. */
-import { Effect } from "effect"
-import { Allocator, VirtualBlock } from "heapwright/allocator"
+import { VirtualBlock } from "heapwright/allocator"
 import { Profiles } from "heapwright/device-sim"
 import { BlockAllocator } from "playcanvas/build/playcanvas/src/core/block-allocator.js"
 import { playAllocator, playPeer, playVirtualBlock } from "./loops.js"
-import { median, onDevice, printTable, race, spread, time } from "./measure.js"
-import { vmaTimeOverPeer } from "./reference.js"
+import { median, printTable, race, spread, time } from "./measure.js"
+import { onStub } from "./stubDevice.js"
 import type { Tape } from "./Tape.js"
 
 /** The peer's sizes are 32-bit, and it is fastest while they are small integers, so it gets no more room than that. */
 const capacityFor = (tape: Tape): number => (tape.peakLiveBytes < 0.8 * 2 ** 31 ? 2 ** 31 - 1 : 2 ** 32 - 1)
 
-export const speed = async (tapes: ReadonlyArray<Tape>): Promise<void> => {
+/** `vmaTimeOverPeer` has VMA's recorded times, by the names of the tapes. */
+export const speed = async (
+  tapes: ReadonlyArray<Tape>,
+  vmaTimeOverPeer: Readonly<Record<string, number | undefined>>
+): Promise<void> => {
   const rows: Array<Array<string | number>> = []
+  const overVma: Array<number> = []
   for (const tape of tapes) {
     const size = capacityFor(tape)
     const rounds = await race({
       peer: () => time(() => playPeer(tape, new BlockAllocator(size))),
       virtual: () => time(() => playVirtualBlock(tape, VirtualBlock.make({ size }))),
-      allocator: () =>
-        onDevice(
-          Profiles.rtx3080NoRebar,
-          Effect.map(Allocator.Allocator, (allocator) => time(() => playAllocator(tape, allocator)))
-        )
+      allocator: () => onStub(Profiles.rtx3080NoRebar, (allocator) => time(() => playAllocator(tape, allocator)))
     })
     const each = (name: keyof (typeof rounds)[number]): string =>
       (median(rounds.map((round) => round[name])) / tape.operationCount).toFixed(0)
     const overPeer = rounds.map((round) => round.allocator / round.peer)
     const vma = vmaTimeOverPeer[tape.name]
+    if (vma !== undefined) overVma.push(median(overPeer) / vma)
     rows.push([
       tape.name,
       `${each("peer")} / ${each("virtual")} / ${each("allocator")}`,
       spread(rounds.map((round) => round.virtual / round.peer)),
       spread(overPeer),
-      vma === undefined ? "" : (median(overPeer) / vma).toFixed(2)
+      vma === undefined ? "" : overVma.at(-1)!.toFixed(2)
     ])
   }
-  printTable("Time for each allocate or free, on rtx-3080-no-rebar", [
+  const mean = overVma.reduce((product, ratio) => product * ratio, 1) ** (1 / overVma.length)
+  printTable("Time for each allocate or free, on a stub of rtx-3080-no-rebar", [
     ["", "ns: peer / virtual / allocator", "VirtualBlock / peer", "allocator / peer", "allocator / VMA, by proxy"],
-    ...rows
+    ...rows,
+    ["geometric mean", "", "", "", mean.toFixed(2)]
   ])
 }
