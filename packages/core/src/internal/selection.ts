@@ -70,6 +70,9 @@ export const lockedReason = (profile: DeviceProfile, index: number, requiredFlag
   return Flags.has(requiredFlags, Protected) ? undefined : "is protected, which the request does not require"
 }
 
+/** Stands for the reason that names flags, which only an explanation needs spelt out. */
+const LACKS = "lacks"
+
 const rejection = (
   profile: DeviceProfile,
   request: SelectionFields,
@@ -78,36 +81,57 @@ const rejection = (
 ): string | undefined => {
   const { heapIndex, propertyFlags } = profile.memoryTypes[index]!
   if ((((request.memoryTypeBits ?? -1) >>> index) & 1) === 0) return "is not in memoryTypeBits"
-  if (!Flags.has(propertyFlags, requiredFlags)) return `lacks ${format(requiredFlags & ~propertyFlags)}`
+  if (!Flags.has(propertyFlags, requiredFlags)) return LACKS
   if (Flags.has(profile.memoryHeaps[heapIndex]!.flags, TileMemory) && request.tileMemory !== true) {
     return "is tile memory, which the request does not ask for"
   }
   return lockedReason(profile, index, requiredFlags)
 }
 
-export const explain = (profile: DeviceProfile, request: SelectionFields): Explanation => {
-  const own = { requires: request.requiredFlags ?? 0, prefers: request.preferredFlags ?? 0 }
-  const namesAmdFlag = ((own.requires | own.prefers) & (DeviceCoherent | DeviceUncached)) !== 0
-  const wishes: ReadonlyArray<Wishes> = [
-    own,
-    ...usageWishes(request, profile.deviceType === "integrated"),
-    namesAmdFlag ? {} : { avoids: DeviceUncached }
-  ]
-  const all = (key: keyof Wishes): number => Flags.union(...wishes.map((wish) => wish[key] ?? 0))
-  const [requiredFlags, preferredFlags, avoidedFlags] = [all("requires"), all("prefers"), all("avoids")]
+/** The choice without its reasons. */
+export interface Ranking extends Omit<Explanation, "verdicts"> {
+  /** By type. It is infinite for one that is rejected. */
+  readonly costs: ReadonlyArray<number>
+}
 
+export const rank = (profile: DeviceProfile, request: SelectionFields): Ranking => {
+  let requiredFlags = request.requiredFlags ?? 0
+  let preferredFlags = request.preferredFlags ?? 0
+  let avoidedFlags = ((requiredFlags | preferredFlags) & (DeviceCoherent | DeviceUncached)) === 0 ? DeviceUncached : 0
+  for (const { avoids = 0, prefers = 0, requires = 0 } of usageWishes(request, profile.deviceType === "integrated")) {
+    requiredFlags = (requiredFlags | requires) >>> 0
+    preferredFlags = (preferredFlags | prefers) >>> 0
+    avoidedFlags |= avoids
+  }
+  const costs: Array<number> = []
+  const ranking: Array<number> = []
+  for (const { propertyFlags } of profile.memoryTypes) {
+    const index = costs.length
+    const suits = rejection(profile, request, index, requiredFlags) === undefined
+    const cost = Flags.count(preferredFlags & ~propertyFlags) + Flags.count(avoidedFlags & propertyFlags)
+    costs.push(suits ? cost : Infinity)
+    if (suits) ranking.splice(ranking.findLastIndex((other) => costs[other]! <= cost) + 1, 0, index)
+  }
+  return { requiredFlags, preferredFlags, avoidedFlags, costs, ranking }
+}
+
+export const explain = (profile: DeviceProfile, request: SelectionFields): Explanation => {
+  const { avoidedFlags, costs, preferredFlags, ranking, requiredFlags } = rank(profile, request)
   const verdicts = profile.memoryTypes.map(({ propertyFlags }, memoryTypeIndex): Verdict => {
-    const reason = rejection(profile, request, memoryTypeIndex, requiredFlags)
+    const rejected = rejection(profile, request, memoryTypeIndex, requiredFlags)
+    const reason = rejected === LACKS ? `lacks ${format(requiredFlags & ~propertyFlags)}` : rejected
     if (reason !== undefined) return { _tag: "Rejected", memoryTypeIndex, propertyFlags, reason }
     const missingFlags = Flags.difference(preferredFlags, propertyFlags)
     const unwantedFlags = Flags.intersection(avoidedFlags, propertyFlags)
-    const cost = Flags.count(missingFlags) + Flags.count(unwantedFlags)
-    return { _tag: "Candidate", memoryTypeIndex, propertyFlags, cost, missingFlags, unwantedFlags }
+    return {
+      _tag: "Candidate",
+      memoryTypeIndex,
+      propertyFlags,
+      cost: costs[memoryTypeIndex]!,
+      missingFlags,
+      unwantedFlags
+    }
   })
-  const ranking = verdicts
-    .filter((verdict) => verdict._tag === "Candidate")
-    .sort((a, b) => a.cost - b.cost)
-    .map((verdict) => verdict.memoryTypeIndex)
   return { requiredFlags, preferredFlags, avoidedFlags, verdicts, ranking }
 }
 

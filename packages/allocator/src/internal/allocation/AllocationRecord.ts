@@ -1,9 +1,10 @@
 /** What the engine knows of one allocation. Users hold it as an `Allocation`. */
 import type { MemoryRequest } from "@heapwright/core"
 import { kinds } from "@heapwright/core/internal/request"
+import { json } from "@heapwright/core/internal/show"
 import type { Handle } from "../../shapes/driver.js"
 import { Chain, type Link } from "../base/Chain.js"
-import { hex, Printable } from "../base/printing.js"
+import { hex, inspect } from "../base/printing.js"
 import type { BlockRecord } from "../block/BlockList.js"
 import type { AllocationList } from "./AllocationList.js"
 import { FREED, KIND, LOSABLE, MAPPED, MOVABLE, type Request } from "./request.js"
@@ -60,19 +61,20 @@ export class Attachments {
   }
 }
 
-export class AllocationRecord extends Printable {
-  memory: Handle
-  offset: number
-  readonly size: number
-  memoryTypeIndex: number
-  readonly name: string | undefined
-  alignment: number
-  list: AllocationList
-  block: BlockRecord
+/** One is made for each request, so it has no base class, and no field is written twice. */
+export class AllocationRecord {
+  declare memory: Handle
+  declare offset: number
+  declare readonly size: number
+  declare memoryTypeIndex: number
+  declare readonly name: string | undefined
+  declare alignment: number
+  declare list: AllocationList
+  declare block: BlockRecord
   /** Its node in the ranges of its list. */
-  node: number
-  traits: number
-  attachments: Attachments | undefined
+  declare node: number
+  declare traits: number
+  declare attachments: Attachments | undefined
 
   constructor(
     list: AllocationList,
@@ -83,7 +85,6 @@ export class AllocationRecord extends Printable {
     traits: number,
     name: string | undefined
   ) {
-    super()
     const block = list.blockOf(node)
     this.memory = block.memory
     this.offset = offset
@@ -95,6 +96,7 @@ export class AllocationRecord extends Printable {
     this.block = block
     this.node = node
     this.traits = traits
+    this.attachments = undefined
   }
 
   get kind(): MemoryRequest.Kind {
@@ -188,5 +190,13 @@ export class AllocationRecord extends Printable {
   toJSON(): object {
     const { kind, memory, memoryTypeIndex, name, offset, size } = this
     return { _id: "Allocation", name, memory: hex(memory), offset, size, memoryTypeIndex, kind }
+  }
+
+  toString(): string {
+    return json(this.toJSON())
+  }
+
+  [inspect](): object {
+    return this.toJSON()
   }
 }

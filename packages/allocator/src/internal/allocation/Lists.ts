@@ -60,10 +60,15 @@ export class Lists {
   make(options: Omit<ListOptions, "bounds">, pool: PoolRecord | undefined): AllocationList {
     const { all, profile } = this.heaps
     const { heapIndex } = profile.memoryTypes[options.memoryTypeIndex]!
-    const complete = {
-      ...options,
+    const complete: ListOptions = {
+      memoryTypeIndex: options.memoryTypeIndex,
       priority: this.hasPriorities ? options.priority : undefined,
-      bounds: this.boundsIn(all[heapIndex]!)
+      bounds: this.boundsIn(all[heapIndex]!),
+      isGuest: options.isGuest,
+      exportable: options.exportable,
+      blockSize: options.blockSize,
+      minBlocks: options.minBlocks,
+      maxBlocks: options.maxBlocks
     }
     const list = new AllocationList(profile, all[heapIndex]!, complete, this.owner, this.tallies[heapIndex]!, pool)
     this.all.add(list)

@@ -5,12 +5,11 @@ import {
   type InvalidHandle,
   type InvalidRequest,
   MemoryProperty,
-  type MemoryRequest,
-  type MemorySelection
+  type MemoryRequest
 } from "@heapwright/core"
 import { invalid } from "@heapwright/core/internal/fields"
 import { copyRequest, usages } from "@heapwright/core/internal/request"
-import { explain, noType } from "@heapwright/core/internal/selection"
+import { explain, noType, rank, type Ranking } from "@heapwright/core/internal/selection"
 import { quote } from "@heapwright/core/internal/show"
 import { missingFeature } from "../base/failures.js"
 import type { AllocationList } from "./AllocationList.js"
@@ -71,26 +70,30 @@ const keyOf = (request: Request, mask: number, pooled: boolean): number | string
  * The ranking, with one change. A request that has no wish for device-local memory is only a guest in a small heap of
  * it, until the types of equal cost in larger heaps have been tried.
  */
-const stepsOf = (profile: DeviceProfile.DeviceProfile, explanation: MemorySelection.Explanation): Array<Step> => {
-  const wishes = explanation.requiredFlags | explanation.preferredFlags
+const stepsOf = (
+  { memoryHeaps, memoryTypes }: DeviceProfile.DeviceProfile,
+  { costs, preferredFlags, ranking, requiredFlags }: Ranking
+): Array<Step> => {
+  const wishes = requiredFlags | preferredFlags
   const use = (wishes & MemoryProperty.HostVisible) === 0 ? "device" : "host"
-  const heapSize = (index: number): number => profile.memoryHeaps[profile.memoryTypes[index]!.heapIndex]!.size
-  const costOf = (index: number): number => {
-    const verdict = explanation.verdicts[index]!
-    return verdict._tag === "Candidate" ? verdict.cost : Infinity
-  }
+  const heapSize = (index: number): number => memoryHeaps[memoryTypes[index]!.heapIndex]!.size
   const steps: Array<Step> = []
+  let guests: Array<Step> = []
   let better = 0
-  for (const cost of new Set(explanation.ranking.map(costOf))) {
-    const equals = explanation.ranking.filter((index) => costOf(index) === cost)
-    const isGuest = (index: number): boolean =>
+  let tried = 0
+  for (const [place, index] of ranking.entries()) {
+    const isGuest =
       (wishes & MemoryProperty.DeviceLocal) === 0 &&
-      (profile.memoryTypes[index]!.propertyFlags & WINDOW) === WINDOW &&
+      (memoryTypes[index]!.propertyFlags & WINDOW) === WINDOW &&
       heapSize(index) <= SMALL_HEAP &&
-      equals.some((other) => heapSize(other) > heapSize(index))
-    for (const index of equals) steps.push({ memoryTypeIndex: index, use: isGuest(index) ? "guest" : use, better })
-    for (const index of equals.filter(isGuest)) steps.push({ memoryTypeIndex: index, use, better })
-    for (const index of equals) better |= 1 << index
+      ranking.some((other) => costs[other] === costs[index] && heapSize(other) > heapSize(index))
+    steps.push({ memoryTypeIndex: index, use: isGuest ? "guest" : use, better })
+    if (isGuest) guests.push({ memoryTypeIndex: index, use, better })
+    tried |= 1 << index
+    if (place + 1 < ranking.length && costs[ranking[place + 1]!] === costs[index]) continue
+    steps.push(...guests)
+    guests = []
+    better = tried
   }
   return steps
 }
@@ -126,13 +129,13 @@ export class Routes {
     // Making a pool of tile memory is asking for it.
     const selection: MemoryRequest.SelectionFields =
       pool === undefined ? request : { ...copyRequest(request), memoryTypeBits: mask, tileMemory: true }
-    const explanation = explain(profile, selection)
-    if (explanation.ranking.length === 0) {
-      const error = noType(profile, explanation.verdicts)
+    const ranked = rank(profile, selection)
+    if (ranked.ranking.length === 0) {
+      const error = noType(profile, explain(profile, selection).verdicts)
       return pool === undefined ? error : wrongPool(pool, error)
     }
     if (this.known.size === REMEMBERED_ROUTES) this.known.clear()
-    const steps = stepsOf(profile, explanation)
+    const steps = stepsOf(profile, ranked)
     this.known.set(key, steps)
     return steps
   }

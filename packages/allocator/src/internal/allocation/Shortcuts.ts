@@ -55,32 +55,12 @@ const choicesOf = (request: Request): number => {
   )
 }
 
-/** Whether a request sets nothing but its size, alignment, kind, usage, mask and name. */
-const isPlain = (request: Request): boolean =>
-  request.pool === undefined &&
-  request.requiredFlags === undefined &&
-  request.preferredFlags === undefined &&
-  request.hostAccess === undefined &&
-  request.allowTransferInstead === undefined &&
-  request.transferOnly === undefined &&
-  request.tileMemory === undefined &&
-  request.dedicated === undefined &&
-  request.neverAllocate === undefined &&
-  request.withinBudget === undefined &&
-  request.mapped === undefined &&
-  request.canBecomeLost === undefined &&
-  request.canMakeOtherLost === undefined &&
-  request.movable === undefined &&
-  request.priority === undefined &&
-  request.exportable === undefined &&
-  request.fromTop === undefined
-
 /** The checks that remembered options do not settle. */
 const suits = (size: unknown, alignment: unknown, name: unknown): boolean =>
   isSize(size) && isPowerOfTwo(alignment) && (name === undefined || typeof name === "string")
 
 export class Shortcuts {
-  /** By key, the latest for a plain request. Those are most requests, and they skip the search. */
+  /** By key, the latest for a request that sets no more than its kind, usage and mask. Those are most requests, and they skip the search. */
   private readonly plain: Array<Shortcut | undefined> = Array.from({ length: 64 })
   private readonly all: Array<Shortcut> = []
   private byPool = new WeakMap<object, Array<Shortcut>>()
@@ -92,9 +72,29 @@ export class Shortcuts {
 
   allocate(request: Request): AllocationRecord | undefined {
     if (typeof request !== "object" || request === null) return undefined
-    const key = isPlain(request) ? keyOf(request) : -1
+    // Written out, this makes the method too long for V8 to inline half of it into each caller.
+    const isPlain =
+      request.pool === undefined &&
+      request.requiredFlags === undefined &&
+      request.preferredFlags === undefined &&
+      request.hostAccess === undefined &&
+      request.allowTransferInstead === undefined &&
+      request.transferOnly === undefined &&
+      request.tileMemory === undefined &&
+      request.dedicated === undefined &&
+      request.neverAllocate === undefined &&
+      request.withinBudget === undefined &&
+      request.mapped === undefined &&
+      request.canBecomeLost === undefined &&
+      request.canMakeOtherLost === undefined &&
+      request.movable === undefined &&
+      request.priority === undefined &&
+      request.exportable === undefined &&
+      request.fromTop === undefined
+    const key = isPlain ? keyOf(request) : -1
     const shortcut = key < 0 ? undefined : this.plain[key]
-    if (shortcut === undefined || shortcut.memoryTypeBits !== request.memoryTypeBits) return this.withOptions(request)
+    if (shortcut === undefined || shortcut.memoryTypeBits !== request.memoryTypeBits)
+      return this.withOptions(request, key)
     const { list, traits } = shortcut
     const { alignment = 1, name, size } = request
     if (!suits(size, alignment, name)) return undefined
@@ -120,7 +120,6 @@ export class Shortcuts {
     const known = list.pool === undefined ? this.all : (this.byPool.get(list.pool) ?? [])
     if (list.pool !== undefined) this.byPool.set(list.pool, known)
     if (known.unshift(shortcut) > REMEMBERED) known.pop()
-    if (isPlain(request)) this.plain[keyOf(request)] = shortcut
   }
 
   /** For the close, which the fast path does not stop to check. */
@@ -130,10 +129,11 @@ export class Shortcuts {
     this.byPool = new WeakMap()
   }
 
-  private withOptions(request: Request): AllocationRecord | undefined {
+  private withOptions(request: Request, plainKey: number): AllocationRecord | undefined {
     const shortcut = this.find(request)
     const { alignment = 1, name, size } = request
     if (shortcut === undefined || !suits(size, alignment, name)) return undefined
+    if (plainKey >= 0) this.plain[plainKey] = shortcut
     const { list, traits } = shortcut
     const aligned = list.alignmentFor(alignment)
     const upper = list.retired ? 0 : list.find(size, aligned, traits)

@@ -1,7 +1,7 @@
 /** Handles and services print as one line of facts, and never as the state behind them. */
 import { json } from "@heapwright/core/internal/show"
 
-const inspect = Symbol.for("nodejs.util.inspect.custom")
+export const inspect = Symbol.for("nodejs.util.inspect.custom")
 
 export abstract class Printable {
   abstract toJSON(): object

@@ -126,8 +126,9 @@ export class Supply {
 
   /** The empty blocks of a list and its kin, smallest first. A guest may not gain by them, so it has no kin here. */
   private kept(list: BlockList): Array<BlockRecord> {
-    const lists = list.isGuest ? [list] : [list, ...list.kin]
-    return lists.flatMap((each) => this.empties.of(each)).sort((a, b) => a.size - b.size)
+    const kept = [...this.empties.of(list)]
+    if (!list.isGuest) for (const each of list.kin) kept.push(...this.empties.of(each))
+    return kept.length > 1 ? kept.sort((a, b) => a.size - b.size) : kept
   }
 
   /** What would be in the way even if every empty block went back. */

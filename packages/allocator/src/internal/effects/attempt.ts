@@ -10,9 +10,17 @@ export function toExit(result: unknown): Exit.Exit<unknown, unknown> {
   return result instanceof Error ? Exit.fail(result) : Exit.succeed(result)
 }
 
+/** Makes what `Either.right` does. That uses `Object.create`, which V8 does not inline. */
+const Right = function (this: { right: unknown }, value: unknown): void {
+  this.right = value
+} as unknown as new <A>(value: A) => Either.Either<A>
+Right.prototype = Reflect.getPrototypeOf(Either.void)
+
+export const right = <A>(value: A): Either.Either<A> => new Right(value)
+
 export function toEither<T>(result: T): Either.Either<Exclude<T, Error>, Extract<T, Error>>
 export function toEither(result: unknown): Either.Either<unknown, unknown> {
-  return result instanceof Error ? Either.left(result) : Either.right(result)
+  return result instanceof Error ? Either.left(result) : right(result)
 }
 
 export const attempt = <T>(run: () => T): Outcome<T> => Effect.suspend(() => toExit(run()))

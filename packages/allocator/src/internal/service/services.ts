@@ -14,6 +14,7 @@ import { handleError, isOwnedBy } from "../allocation/handles.js"
 import { exactRequest, type Request } from "../allocation/request.js"
 import { printsAs } from "../base/printing.js"
 import type { BlockRecord } from "../block/BlockList.js"
+import { right } from "../effects/attempt.js"
 import { keep, scoped } from "../effects/Leases.js"
 import { callSite } from "../observe/origin.js"
 import { censusOf, summarise } from "../observe/statistics.js"
@@ -33,7 +34,7 @@ export function allocatorService(parts: Parts): object {
   const methods: Service = {
     unsafeAllocate: (request: Request) => {
       const result = requests.quickly(request) ?? requests.slowly(request, debug && callSite())
-      return result instanceof AllocationRecord ? Either.right(result) : Either.left(result)
+      return result instanceof AllocationRecord ? right(result) : Either.left(result)
     },
     unsafeFree: (allocation) => {
       if (!isOwnedBy(owner, allocation)) return Either.left(handleError("allocation", allocation, "foreign"))
