@@ -1,7 +1,7 @@
 /** What users have stored must open, whole, in every release. The samples are never changed, only added to. */
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Either, Layer, Schema } from "effect"
-import { Replay } from "heapwright/allocator"
+import { type Allocation, Replay } from "heapwright/allocator"
 import { DeviceProfile, DeviceReport, Dump, Trace } from "heapwright/core"
 import { DeviceSim, Profiles } from "heapwright/device-sim"
 import { readFileSync } from "node:fs"
@@ -60,4 +60,44 @@ describe("a trace of version 1", () => {
       expect(replay.unsafeTotals()).toMatchObject({ allocationCount: 0, frame: 4 })
     }).pipe(Effect.provide(Layer.provide(Replay.layer(header), DeviceSim.layer(device))))
   )
+})
+
+/** Each was recorded under the first block policy, with its heaps or its pool filled to the brim. */
+describe("a trace of version 1 whose places another policy chose", () => {
+  it.effect.each([
+    ["trace-1-defragmented.jsonl", "move"],
+    ["trace-1-defragmented-pool.jsonl", "move"],
+    ["trace-1-evicting-pool.jsonl", "touch"],
+    ["trace-1-defragmented-evicting.jsonl", "touch"]
+  ] as const)("%s gets every allocation that it got, without overlap", ([name, special]) => {
+    const [first = "", ...rest] = read(name).trim().split("\n")
+    return Effect.gen(function* () {
+      const replay = yield* Replay.Replay
+      const operations = rest.map((line, index) => Either.getOrThrow(Trace.parseOperation(line, index + 2)))
+      expect(operations.some(({ op }) => op === special)).toBe(true)
+      const live = new Map<Trace.Id, Allocation.Allocation>()
+      for (const [index, operation] of operations.entries()) {
+        const result = replay.unsafeApply(operation, index + 2)
+        if (operation.op === "free") live.delete(operation.id)
+        if (operation.op !== "allocate" || operation.failed === true) continue
+        const [made] = Either.getOrThrowWith(result, (error) => new Error(`line ${index + 2}: ${error.message}`))
+        expect(made!.size).toBe(operation.size)
+        const placed = [...live.set(operation.id, made!).values()].filter(({ lost }) => !lost)
+        expect(replay.unsafeTotals().usedBytes).toBe(placed.reduce((bytes, { size }) => bytes + size, 0))
+        placed.sort((a, b) => Number(a.memory - b.memory) || a.offset - b.offset)
+        const overlaps = placed.filter(
+          (b, at) => placed[at - 1]?.memory === b.memory && placed[at - 1]!.offset + placed[at - 1]!.size > b.offset
+        )
+        expect(overlaps).toEqual([])
+      }
+      yield* replay.finish
+    }).pipe(
+      Effect.provide(
+        Layer.provide(
+          Replay.layer(Either.getOrThrow(Trace.parseHeader(first, 1))),
+          DeviceSim.layer(Profiles.rtx3080NoRebar)
+        )
+      )
+    )
+  })
 })

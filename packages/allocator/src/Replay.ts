@@ -70,7 +70,7 @@ export const layer = (header: Trace.Header): Layer.Layer<Replay | Services, Inva
       const isExact = header.device === profile.name && header.policy === policyVersion
       if (parts.debug !== undefined) parts.debug.paints = false
       parts.empties.mindsBudget = !isExact
-      const player = new Player(parts, atHome)
+      const player = new Player(parts, atHome, header.device === profile.name && !isExact)
       function unsafeApply(operation: Trace.Operation, line: number): ReturnType<Replay["unsafeApply"]>
       function unsafeApply(operation: Trace.Operation, line: number): Either.Either<unknown, Error> {
         return toEither(player.apply(operation, line))

@@ -93,7 +93,9 @@ export class Requests implements Gate {
       const { field, reason, value } = problem
       return new InvalidRequest({ field: `requests.${index}.${field}`, value, reason })
     }
-    return this.transact({ origin, isBatch: requests.length > 1 || !keeps }, () => takeEach(gate, requests, keeps))
+    return this.transact({ origin, isBatch: requests.length > 1 || !keeps, isTrial: !keeps }, () =>
+      takeEach(gate, requests, keeps)
+    )
   }
 
   /** Why a request cannot be served, whatever room there is. */
@@ -154,7 +156,10 @@ export class Requests implements Gate {
       }
       transaction.rollBack()
       const isShort = shortage !== undefined && isOutOfRoom(result)
-      const reclaim = isShort ? heaps.nextReclaim(lacksOf(heaps, shortage), (asked ??= new Set())) : undefined
+      const reclaim =
+        isShort && terms.isTrial !== true
+          ? heaps.nextReclaim(lacksOf(heaps, shortage), (asked ??= new Set()))
+          : undefined
       const retried = isShort && (reclaim !== undefined || terms.patient === true)
       const tried = refused === undefined ? served : [...served, refused]
       for (const observer of observers.all) {

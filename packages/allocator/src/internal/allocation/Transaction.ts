@@ -14,6 +14,8 @@ import type { Shortage } from "./shortage.js"
 export interface Terms {
   /** Several requests may follow, so no block is released to make room: a later one could still fail. */
   readonly isBatch?: boolean
+  /** It is undone whatever comes of it, so nothing is reclaimed for it. */
+  readonly isTrial?: boolean
   /** What memory of its own would be for, for the request of this size. A wrapper may make others. */
   readonly purpose?: (Purpose & { readonly size: number }) | undefined
   /** Where the call was made, in debug mode. */

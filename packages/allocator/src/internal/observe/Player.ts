@@ -3,24 +3,16 @@ import { InvalidTrace, MemoryProperty, type Trace } from "@heapwright/core"
 import { explain, noType } from "@heapwright/core/internal/selection"
 import { show } from "@heapwright/core/internal/show"
 import type { AllocationRecord } from "../allocation/AllocationRecord.js"
-import type { Lifetimes } from "../allocation/Lifetimes.js"
 import type { PoolRecord } from "../allocation/PoolRecord.js"
 import type { Pools } from "../allocation/Pools.js"
 import { type Request, tagOf } from "../allocation/request.js"
-import type { AllocateFailure, Requests } from "../allocation/Requests.js"
+import type { AllocateFailure } from "../allocation/Requests.js"
 import { isOutOfRoom } from "../allocation/shortage.js"
 import type { BlockRecord } from "../block/BlockList.js"
-import type { Blocks } from "../block/Blocks.js"
-import type { Empties } from "../block/Empties.js"
-import type { Heaps } from "../heap/Heaps.js"
+import { insist, type Store } from "./insist.js"
 
 /** What a replay drives. */
-export interface Stage {
-  readonly heaps: Heaps
-  readonly blocks: Blocks
-  readonly empties: Empties
-  readonly lifetimes: Lifetimes
-  readonly requests: Requests
+export interface Stage extends Store {
   readonly pools: Pools
   readonly nextFrame: () => void
 }
@@ -42,7 +34,9 @@ export class Player {
   constructor(
     private readonly stage: Stage,
     /** Whether the trace's type indices, block numbers and budgets mean anything on this device. */
-    private readonly atHome: boolean
+    private readonly atHome: boolean,
+    /** It was recorded here under another block policy, so what succeeded then is known to fit somehow. */
+    private readonly isOutdated: boolean
   ) {}
 
   apply(operation: Trace.Operation, line: number): Result {
@@ -145,7 +139,12 @@ export class Player {
     // The failure to make a pool has been reported. What was meant for it is left out.
     const homeless = batch.some(({ pool }, index) => pool !== undefined && asked[index]!.pool === undefined)
     // What failed when it was recorded is undone, even if it succeeds here.
-    const result = homeless ? nothing : requests.takeAll(requests, asked, undefined, line.failed !== true)
+    const take = (): Result => requests.takeAll(requests, asked, undefined, line.failed !== true)
+    const result = homeless
+      ? nothing
+      : this.isOutdated && line.failed !== true
+        ? insist(this.stage, take, asked)
+        : take()
     for (const letGo of holds) letGo()
     if (line.failed !== true) {
       batch.forEach(({ id }, index) => this.allocations.set(id, result instanceof Error ? undefined : result[index]))
@@ -205,7 +204,11 @@ export class Player {
   private move({ id, to }: Line<"move">): void {
     const [a, b] = [this.allocations.get(id), this.allocations.get(to)]
     if (a === undefined || b === undefined) return
-    const alike = a.size === b.size && a.kind === b.kind && a.list.pool === b.list.pool && b.offset % a.alignment === 0
+    const alike =
+      a.size === b.size &&
+      a.kind === b.kind &&
+      a.list.pool === b.list.pool &&
+      (a.list !== b.list || b.offset % a.alignment === 0)
     if (alike && !a.spent && !b.spent && a.list.cursors === undefined) this.stage.lifetimes.exchange(a, b)
   }
 }

@@ -3,7 +3,7 @@ import { DeviceLost } from "@heapwright/core"
 import { copyRequest } from "@heapwright/core/internal/request"
 import type { AllocationList } from "../allocation/AllocationList.js"
 import type { Observer, Observers } from "../allocation/Observers.js"
-import type { Request } from "../allocation/request.js"
+import { type Request, traitsOf } from "../allocation/request.js"
 import type { AllocateFailure, Gate, Requests } from "../allocation/Requests.js"
 import { isOutOfRoom } from "../allocation/shortage.js"
 import type { Timeline } from "../allocation/Timeline.js"
@@ -43,12 +43,15 @@ export class Waiters implements Observer {
     const lists = this.requests.check(given) instanceof Error ? [] : this.requests.routes.listsOf(given)
     const claims = lists instanceof Error || lists.length === 0 ? [] : this.claimsOf(lists, given)
     const request = claims.length === 0 ? given : { ...copyRequest(given), pool: given.pool }
+    let hasFailed = false
     const waiter: Waiter = {
       turn: this.turns++,
       places: new Map(),
       serve: () => {
+        if (hasFailed && gate.isOpen && this.isShutOut(lists, request)) return false
         const outcome = this.attempt(gate, request, origin)
         if (Array.isArray(outcome)) {
+          hasFailed = true
           this.claim(waiter, outcome)
           return false
         }
@@ -93,6 +96,14 @@ export class Waiters implements Observer {
     }
     // A try that fails changes the books on its way, and that is no reason for another.
     this.isAwake = false
+  }
+
+  /** A full pool with no gap. Seeing that costs far less than a try, and each free wakes the waiters of every pool. */
+  private isShutOut(lists: ReadonlyArray<AllocationList> | Error, request: Request): boolean {
+    const list = lists instanceof Error ? undefined : lists[0]
+    if (list === undefined || list.blocks.size < list.maxBlocks || list.losables.size > 0) return false
+    const hasGap = list.find(request.size, list.alignmentFor(request.alignment ?? 1), traitsOf(request)) !== 0
+    return !hasGap && !this.timeline.deviceIsLost && !(this.requests.check(request) instanceof Error)
   }
 
   /** The outcome, or what the request must wait for. Only a lack of the allocator's own is waited out, and no wrapper's refusal. */
