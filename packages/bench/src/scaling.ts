@@ -8,6 +8,8 @@ import { Dice } from "./Script.js"
 
 const liveCounts = [10_000, 100_000, 1_000_000]
 const REPLACEMENTS = 250_000
+/** Fewer weigh no more than the code that V8 compiles and drops meanwhile. */
+const FEWEST_TO_WEIGH = 100_000
 
 const requestDice = new Dice(7)
 const requests = Array.from({ length: 4096 }, () => ({ ...requestDice.smallBuffer(), usage: "gpu-only" as const }))
@@ -63,7 +65,7 @@ const study = async <H>(subject: Subject<H>, count: number): Promise<Array<strin
   const churned = await bytesEach()
   // Keeps it alive until it has been weighed.
   crowd.churn(1)
-  return [median(times).toFixed(0), `${filled} -> ${churned}`]
+  return [median(times).toFixed(0), count < FEWEST_TO_WEIGH ? "" : `${filled} -> ${churned}`]
 }
 
 /** Freeing is a fixed number of steps, and so is allocating apart from the gaps that it tries. */
