@@ -12,6 +12,7 @@ import { recordings } from "./recordings.js"
 import { vmaTimeOverPeer } from "./reference.js"
 import { resources } from "./resources.js"
 import { scaling } from "./scaling.js"
+import { slices } from "./slices.js"
 import { speed } from "./speed.js"
 import { makeTape, readTape, type Tape } from "./Tape.js"
 import { transfers } from "./transfers.js"
@@ -38,6 +39,7 @@ const main = async (): Promise<void> => {
     eviction,
     defragmentation,
     transfers,
+    slices: () => slices(traces),
     growth,
     scaling
   }
