@@ -1,4 +1,5 @@
 /** Runs the chain in a browser, and draws the pool's buffers after each step. `?pause=0` leaves out the waits. */
+/// <reference lib="dom" />
 import { type Pool, runChain, type Step } from "./chain.js"
 
 const pause = Number(new URLSearchParams(location.search).get("pause") ?? 450)

@@ -1,26 +1,25 @@
 /** How much a cache of WebGPU buffers reserves for a trace. The bytes are counted at a device that holds no memory. */
-import { Either } from "effect"
-import { Trace } from "heapwright/core"
+import type { Trace } from "heapwright/core"
 import { PlainPool } from "heapwright/webgpu"
-import { readFileSync } from "node:fs"
 import { join } from "node:path"
-import { gunzipSync } from "node:zlib"
 import { Dice, roundUp, Script } from "./Script.js"
-import { ALLOCATE, FREE, makeTape, type Tape } from "./Tape.js"
+import { ALLOCATE, FREE, makeTape, readTape, type Tape } from "./Tape.js"
 
 export const STORAGE = 0x80
 
 export const tensorRecordings = ["tfjs-esrgan-varying", "tfjs-gpt-decode"]
 
 /** The `gpu-only` requests of a recording in the corpus, with their frees. */
-export const readRecording = (corpus: string, name: string): Array<Trace.Operation> =>
-  gunzipSync(readFileSync(join(corpus, "recordings", `${name}.jsonl.gz`)))
-    .toString()
-    .trim()
-    .split("\n")
-    .slice(1)
-    .map((line, index) => Either.getOrThrow(Trace.parseOperation(line, index + 2)))
-    .filter((operation) => operation.op !== "allocate" || operation.usage === "gpu-only")
+export const readRecording = (corpus: string, name: string): Array<Trace.Operation> => {
+  const { codes, requests, slots } = readTape(join(corpus, "recordings", `${name}.jsonl.gz`))
+  let next = 0
+  return [...codes].flatMap((code, step): Array<Trace.Operation> => {
+    const id = slots[step]!
+    if (code !== ALLOCATE) return code === FREE ? [{ op: "free", id }] : []
+    const { size, usage } = requests[next++]!
+    return usage === "gpu-only" ? [{ op: "allocate", id, size, usage }] : []
+  })
+}
 
 export const scaled = (name: string, operations: ReadonlyArray<Trace.Operation>, factor: number): Tape =>
   makeTape(
