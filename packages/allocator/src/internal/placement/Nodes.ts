@@ -296,7 +296,7 @@ export class Nodes {
     this.fresh += WORDS
     if (node === this.words.length) {
       const count = indexOf(node)
-      const words = new Int32Array((count < 4096 ? 2 * count : count + (count >> 3)) * WORDS)
+      const words = new Int32Array((count < 1024 ? 4 * count : count < 4096 ? 2 * count : count + (count >> 3)) * WORDS)
       words.set(this.words)
       this.words = words
       this.doubles = new Float64Array(words.buffer)

@@ -3,6 +3,7 @@
  * Memory is taken and given back through its two methods, whichever it is.
  */
 import type { InvalidHandle } from "@heapwright/core"
+import { isObject } from "@heapwright/core/internal/fields"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -37,7 +38,7 @@ export const REAL = Symbol("heapwright/Real")
 export const allocatorKey = "heapwright/Allocator"
 
 const realOf = (service: Service): Real | undefined => {
-  const real = REAL in service ? service[REAL] : undefined
+  const real = isObject(service) && REAL in service ? service[REAL] : undefined
   return real instanceof Real ? real : undefined
 }
 
@@ -47,6 +48,11 @@ export const findParts = (service: Service): Parts | undefined => realOf(service
 export const partsOf = (service: Service, operation: string): Parts => {
   const parts = findParts(service)
   if (parts !== undefined) return parts
+  if (!isObject(service) || typeof service.unsafeAllocate !== "function") {
+    throw new TypeError(
+      `The unsafe form of ${operation} takes the service first. Get it with: yield* Allocator.Allocator`
+    )
+  }
   throw new Error(
     `${operation} needs a real Allocator, and the one in context is a stub, which serves only allocate, free and nextFrame. ` +
       `Provide Allocator.layer(), or wrap the service that it gives: { ...real, unsafeAllocate }.`
