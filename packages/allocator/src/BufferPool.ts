@@ -5,7 +5,7 @@
  * const pool = yield* BufferPool.make({ usage: BufferUsage.Uniform })
  * const { buffer, offset, size } = yield* pool.allocate(256)
  */
-import type { DeviceLost, FeatureNotPresent, InvalidHandle, InvalidRequest } from "@heapwright/core"
+import { DeviceLost, type FeatureNotPresent, type InvalidHandle, type InvalidRequest } from "@heapwright/core"
 import * as Field from "@heapwright/core/internal/fields"
 import { checkMemoryOptions, copyRequest } from "@heapwright/core/internal/request"
 import * as Effect from "effect/Effect"
@@ -59,17 +59,17 @@ const checkOptions = ({ framesInUse, memory = {} }: Options): InvalidRequest | u
 
 const open = (service: Service, options: Options): readonly [BufferPool, Effect.Effect<void>] | Error => {
   const parts = partsOf(service, "BufferPool.make")
-  const { carrier, device, heaps, lifetimes, timeline } = parts
-  const problem =
-    lifetimes.closedError() ??
-    checkOptions(options) ??
-    bufferBlueprint(device, { size: 4, usage: options.usage }, undefined)
+  const { carrier, device, heaps, timeline } = parts
+  const problem = checkOptions(options) ?? bufferBlueprint(device, { size: 4, usage: options.usage }, undefined)
   if (problem instanceof Error) return problem
   const { framesInUse, memory = {} } = options
   const backend = vulkanBackend(carrier, recordGateOf(service, parts), options, {
     ...copyRequest(memory),
     pool: memory.pool
   })
+  // A lost device shows in the first call of the pool.
+  const unusable = backend.problem()
+  if (unusable !== undefined && !(unusable instanceof DeviceLost)) return unusable
   const slices = new Slices<ResourceRecord, Error>(backend, options)
   const frames = framesInUse ?? parts.framesInUse
   slices.defers = frames > 0 && (framesInUse !== undefined || timeline.frame > 0)

@@ -91,7 +91,10 @@ export class GpuSlices<B extends GpuBuffer> {
       )
     }
     const whole = length - (length % WORD)
-    if (whole > 0) this.device.queue.writeBuffer(buffer, start + offset, bytes.subarray(0, whole))
+    // Dawn's binding for Node ends the process if it is given shared memory.
+    const words =
+      bytes.buffer instanceof ArrayBuffer ? bytes.subarray(0, whole) : new Uint8Array(bytes.subarray(0, whole))
+    if (whole > 0) this.device.queue.writeBuffer(buffer, start + offset, words)
     if (whole < length) {
       const last = new Uint8Array(WORD)
       last.set(bytes.subarray(whole))
@@ -110,10 +113,8 @@ export class GpuSlices<B extends GpuBuffer> {
 
   private hear(chunk: Chunk<B>, isGood: boolean): void {
     this.verdicts.delete(chunk.buffer)
-    chunk.verdict = isGood ? "good" : "failed"
-    if (isGood) return
-    if (chunk.givenSlices > chunk.awaitedSlices)
+    if (!isGood && chunk.givenSlices > chunk.awaitedSlices)
       this.unreported = new Problem({ _tag: "OutOfDeviceMemory", requestedBytes: chunk.size })
-    this.slices.refused(chunk)
+    this.slices.heard(chunk, isGood)
   }
 }

@@ -5,6 +5,7 @@ import * as Effect from "effect/Effect"
 import type { Command, Handle } from "../../shapes/driver.js"
 import type { MemoryFields } from "../../shapes/resources.js"
 import type { PoolOptions, Slice } from "../../shapes/slices.js"
+import { resolvePool } from "../allocation/PoolRecord.js"
 import type { Gate } from "../allocation/Requests.js"
 import { isOutOfRoom } from "../allocation/shortage.js"
 import { missingFeature } from "../base/failures.js"
@@ -40,6 +41,7 @@ export const vulkanBackend = (
 ): Backend<ResourceRecord, Error> => {
   const { resources } = carrier.staging
   const { device, lifetimes, timeline } = resources.register
+  const { owner } = lifetimes
   const { limits } = device.profile
   const bound = descriptors.filter(([flags]) => (usage & flags) !== 0)
   const largestBuffer = alignDown(Math.min(limits.maxBufferSize ?? Infinity, limits.maxMemoryAllocationSize), 4)
@@ -51,6 +53,11 @@ export const vulkanBackend = (
     .map(([, , limit]) => [(limit && limits[limit]) ?? Infinity, limit ?? ""] as const)
     .sort(([a], [b]) => (a > b ? -1 : 1))
   const [range] = ranges
+  // Closing a pool of memory ends the buffers in it.
+  const poolProblem = (): Error | undefined => {
+    const pool = memory.pool === undefined ? undefined : resolvePool(owner, memory.pool)
+    return pool instanceof Error ? pool : undefined
+  }
   const submit = (
     uses: Map<ResourceRecord, Use>,
     send: () => ReturnType<typeof device.submit>,
@@ -67,7 +74,9 @@ export const vulkanBackend = (
     bindingLimits: ranges.map(([bytes]) => bytes),
     startsZeroed: false,
     problem: () =>
-      lifetimes.closedError() ?? (timeline.deviceIsLost ? new DeviceLost({ call: "the pool" }) : undefined),
+      lifetimes.closedError() ??
+      poolProblem() ??
+      (timeline.deviceIsLost ? new DeviceLost({ call: "the pool" }) : undefined),
     collect: () => timeline.reclaim(),
     create: (size) =>
       resources.createBuffer(

@@ -6,6 +6,7 @@ import { afterEarlyExpiry, cachedWholeBytes, keepingOf } from "../policy/keeping
 import { Cache } from "./Cache.js"
 import { Problem } from "./problems.js"
 import { type Backend, Chunk } from "./records.js"
+import { Totals } from "./Totals.js"
 
 /** A buffer costs less than a memory object, and many pools are small, so they start lower than an allocator's lists. */
 const SMALLEST_BUFFER = 2 ** 20
@@ -15,9 +16,7 @@ const GAPS_SEARCHED = 32
 export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
   /** Oldest first. */
   readonly all = new Set<Chunk<B>>()
-  reservedBytes = 0
-  peakReservedBytes = 0
-  createdBytes = 0
+  readonly totals = new Totals()
   /** The longest empty first. These are the shared ones, which stay in the ranges and so may have been filled again. */
   private readonly empties = new Set<Chunk<B>>()
   private readonly cache = new Cache<B>()
@@ -27,6 +26,8 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
   private expiredSince: number | undefined
   /** What the pool would have held with the last buffer that the device refused late. */
   private refusedTotal = 0
+  /** The most that it has needed in buffers that were not empty. Empty ones may take it only a little past that. */
+  private peakBusyBytes = 0
 
   constructor(
     private readonly backend: Backend<B, E>,
@@ -65,13 +66,11 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
     if (size > Math.min(this.budget - this.reservedBytes, this.backend.largestBuffer)) return undefined
     const buffer = this.backend.create(size)
     if (this.isFailure(buffer)) return buffer
-    const chunk = new Chunk(buffer, size, this.peakReservedBytes)
+    const chunk = new Chunk(buffer, size)
     this.all.add(chunk)
     this.open(chunk)
     this.backend.watch?.(chunk)
-    this.reservedBytes += size
-    this.createdBytes += size
-    this.peakReservedBytes = Math.max(this.peakReservedBytes, this.reservedBytes)
+    this.totals.created(chunk, chunk.verdict === "good")
     if (this.reservedBytes >= this.refusedTotal) this.refusedTotal = 0
     return chunk
   }
@@ -111,19 +110,19 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
     if (!this.all.delete(chunk)) return
     this.forget(chunk)
     if (chunk.end !== 0) this.close(chunk)
-    this.reservedBytes -= chunk.size
+    this.totals.destroyed(chunk)
     this.backend.destroy(chunk.buffer)
   }
 
-  /** It never held memory, so the totals forget it. The next buffers are smaller, until the pool gets past it. */
-  refused({ peakBefore, size }: Chunk<B>): void {
-    this.createdBytes -= size
-    this.peakReservedBytes = Math.max(
-      Math.min(peakBefore, this.peakReservedBytes),
-      this.peakReservedBytes - size,
-      this.reservedBytes
-    )
-    this.refusedTotal = this.reservedBytes + size
+  /** It has been destroyed. The next buffers are smaller, until the pool holds as much as it would have. */
+  refused(chunk: Chunk<B>): void {
+    this.refusedTotal = this.reservedBytes + chunk.size
+    this.peakBusyBytes = 0
+    chunk.madeRoom = this.trim() > 0
+  }
+
+  private get reservedBytes(): number {
+    return this.totals.reservedBytes
   }
 
   private isEmpty({ end }: Chunk<B>): boolean {
@@ -169,18 +168,19 @@ export class Chunks<B, E extends Error> extends Spans<Chunk<B>> {
     this.expiredSince = undefined
 
     // A shared buffer replaces the empty ones, which are too small. Any other empty ones go as far as they are too many.
-    const mostKept = Math.min(busyBytes + cachedWholeBytes(busyBytes + size), budget - size)
+    const peak = (this.peakBusyBytes = Math.max(this.peakBusyBytes, busyBytes + size))
+    const mostKept = Math.min(peak + cachedWholeBytes(peak), budget) - size
     for (const chunk of shared) if (!whole || this.reservedBytes > mostKept) this.destroy(chunk)
     for (const chunk of cache.chunks()) {
       if (this.reservedBytes <= mostKept) break
       this.destroy(chunk)
     }
     // Only at a new peak, so that steady work makes no more buffers.
-    if (!whole && this.reservedBytes + size > this.peakReservedBytes)
+    if (!whole && this.reservedBytes + size > this.totals.peakReservedBytes)
       for (const chunk of this.all) chunk.isMisfit ||= !this.isEmpty(chunk) && 2 * chunk.takenBytes < chunk.size
     const stock = { reservedBytes: this.reservedBytes, outgrownBytes: sharedBytes, fairShare: 0 }
     const wanted = whole
-      ? (size + this.largestWhole(size)) / 2
+      ? Math.min((size + wholeSize(size)) / 2, this.largestWhole(size))
       : alignUp(nextBlockSize(alignUp(size, backend.alignment), stock, this.bounds), backend.alignment)
     const likely = this.refusedTotal === 0 ? Infinity : nextSmaller(this.refusedTotal - this.reservedBytes, size)
     let bytes = Math.min(wanted, likely, backend.largestBuffer, budget - this.reservedBytes)

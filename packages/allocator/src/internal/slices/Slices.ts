@@ -174,11 +174,13 @@ export class Slices<B, E extends Error> {
     return found
   }
 
-  /** The device has said that it had no memory for a buffer. */
-  refused(chunk: Chunk<B>): void {
+  /** The device has said whether it had the memory for a buffer. */
+  heard(chunk: Chunk<B>, isGood: boolean): void {
+    chunk.verdict = isGood ? "good" : "failed"
+    this.chunks.totals.heard(chunk, isGood)
+    if (isGood) return
     this.drop(chunk)
     this.chunks.refused(chunk)
-    chunk.madeRoom = this.chunks.trim() > 0
   }
 
   /** Ends every slice of a buffer at once, and destroys it. */
@@ -197,10 +199,10 @@ export class Slices<B, E extends Error> {
   }
 
   statistics(): Statistics {
-    const { all, createdBytes, peakReservedBytes, reservedBytes } = this.chunks
+    const { createdBytes, peakReservedBytes, reservedBytes } = this.chunks.totals
     const { count: sliceCount, pendingBytes, usedBytes } = this
     return {
-      bufferCount: all.size,
+      bufferCount: this.chunks.all.size,
       reservedBytes,
       peakReservedBytes,
       createdBytes,

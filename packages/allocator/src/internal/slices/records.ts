@@ -60,9 +60,7 @@ export class Chunk<B> implements Span {
 
   constructor(
     readonly buffer: B,
-    readonly size: number,
-    /** The pool's peak before it was made. */
-    readonly peakBefore: number
+    readonly size: number
   ) {}
 }
 
