@@ -22,15 +22,18 @@ interface Shortcut {
   readonly list: AllocationList
 }
 
+/** The same for a request that sets no other option than these, as a link of a chain. */
+interface Plain extends Pick<Request, "usage" | "kind" | "memoryTypeBits">, Pick<Shortcut, "traits" | "list"> {
+  readonly tag: number
+  readonly next: Plain | undefined
+}
+
 /** For the allocator's own memory, and for each pool. */
 const REMEMBERED = 32
 
 /** An index into `kinds`, or -1. */
 const kindIndex = (kind: unknown): number =>
   kind === "buffer" || kind === undefined ? 0 : kind === "optimal-image" ? 2 : kind === "linear-image" ? 1 : -1
-
-/** Six bits, or negative if either index is. */
-const keyOf = (request: Request): number => (usageIndex(request.usage) << 2) | kindIndex(request.kind)
 
 const bit = (flag: unknown): number => (flag === undefined || flag === false ? 0 : flag === true ? 1 : -1)
 
@@ -39,7 +42,8 @@ const choicesOf = (request: Request): number => {
   const { hostAccess } = request
   const access = hostAccess === undefined ? 0 : hostAccess === "random" ? 1 : hostAccess === "sequential-write" ? 2 : -1
   return (
-    keyOf(request) |
+    (usageIndex(request.usage) << 2) |
+    kindIndex(request.kind) |
     (access << 6) |
     (bit(request.allowTransferInstead) << 8) |
     (bit(request.transferOnly) << 9) |
@@ -60,8 +64,9 @@ const suits = (size: unknown, alignment: unknown, name: unknown): boolean =>
   isSize(size) && isPowerOfTwo(alignment) && (name === undefined || typeof name === "string")
 
 export class Shortcuts {
-  /** By key, the latest for a request that sets no more than its kind, usage and mask. Those are most requests, and they skip the search. */
-  private readonly plain: Array<Shortcut | undefined> = Array.from({ length: 64 })
+  /** Plain requests are most requests, and they skip the search. */
+  private plain: Plain | undefined = undefined
+  private plainCount = 0
   private readonly all: Array<Shortcut> = []
   private byPool = new WeakMap<object, Array<Shortcut>>()
 
@@ -72,7 +77,7 @@ export class Shortcuts {
 
   allocate(request: Request): AllocationRecord | undefined {
     if (typeof request !== "object" || request === null) return undefined
-    // Written out, this makes the method too long for V8 to inline half of it into each caller.
+    // The checks are written out, since V8 inlines only so much, and the search for a gap needs all of that.
     const isPlain =
       request.pool === undefined &&
       request.requiredFlags === undefined &&
@@ -91,15 +96,26 @@ export class Shortcuts {
       request.priority === undefined &&
       request.exportable === undefined &&
       request.fromTop === undefined
-    const key = isPlain ? keyOf(request) : -1
-    const shortcut = key < 0 ? undefined : this.plain[key]
-    if (shortcut === undefined || shortcut.memoryTypeBits !== request.memoryTypeBits)
-      return this.withOptions(request, key)
-    const { list, traits } = shortcut
-    const { alignment = 1, name, size } = request
-    if (!suits(size, alignment, name)) return undefined
+    const { alignment = 1, kind, memoryTypeBits, name, size, usage } = request
+    let shortcut = isPlain ? this.plain : undefined
+    while (
+      shortcut !== undefined &&
+      (shortcut.usage !== usage || shortcut.kind !== kind || shortcut.memoryTypeBits !== memoryTypeBits)
+    ) {
+      shortcut = shortcut.next
+    }
+    const isOrdinary =
+      typeof size === "number" &&
+      (size | 0) === size &&
+      size > 0 &&
+      typeof alignment === "number" &&
+      (alignment & -alignment) === alignment &&
+      alignment > 0 &&
+      (name === undefined || typeof name === "string")
+    if (shortcut === undefined || !isOrdinary) return this.withOptions(request, isPlain && shortcut === undefined)
+    const { list, tag, traits } = shortcut
     const aligned = list.alignmentFor(alignment)
-    const upper = list.gapFor(size, aligned, tagOf(traits))
+    const upper = list.gapFor(size, aligned, tag)
     return upper === 0 ? undefined : list.place(upper, size, 0, size, aligned, traits, name)
   }
 
@@ -124,17 +140,20 @@ export class Shortcuts {
 
   /** For the close, which the fast path does not stop to check. */
   forget(): void {
-    this.plain.fill(undefined)
+    this.plain = undefined
     this.all.length = 0
     this.byPool = new WeakMap()
   }
 
-  private withOptions(request: Request, plainKey: number): AllocationRecord | undefined {
+  private withOptions(request: Request, isNewPlain: boolean): AllocationRecord | undefined {
     const shortcut = this.find(request)
     const { alignment = 1, name, size } = request
     if (shortcut === undefined || !suits(size, alignment, name)) return undefined
-    if (plainKey >= 0) this.plain[plainKey] = shortcut
     const { list, traits } = shortcut
+    if (isNewPlain && this.plainCount++ < REMEMBERED) {
+      const { kind, memoryTypeBits, usage } = request
+      this.plain = { usage, kind, memoryTypeBits, list, traits, tag: tagOf(traits), next: this.plain }
+    }
     const aligned = list.alignmentFor(alignment)
     const upper = list.retired ? 0 : list.find(size, aligned, traits)
     if (upper === 0 || ((traits & MAPPED) !== 0 && list.mappable && !this.maps.isPinned(list.blockOf(upper))))
