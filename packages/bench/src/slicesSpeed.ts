@@ -10,6 +10,8 @@ import { median, MiB, printTable, race, spread, time } from "./measure.js"
 import { STORAGE } from "./slicesPacking.js"
 
 const AT_A_TIME = 1000
+/** A round is a few milliseconds, so it takes many to outweigh a busy machine. */
+const ROUNDS = 101
 const READS = 200
 const READ_BYTES = 256
 
@@ -59,22 +61,25 @@ export const slicesOnVulkan = Effect.gen(function* () {
   const { memory } = yield* Allocator.allocate({ size: 8 * MiB, memoryTypeBits, dedicated: true })
   const pool = yield* BufferPool.make({ usage, framesInUse: 1 })
   const rounds = yield* Effect.promise(() =>
-    race({
-      "the four bare calls for a buffer": nanosecondsEach(10, () => {
-        const live = new Array<Device.Handle>(AT_A_TIME)
-        for (let index = 0, offset = 0; index < AT_A_TIME; index++) {
-          const buffer = (live[index] = vk.create(sizeOf(index), usage))
-          const size = vk.requirements(buffer)
-          vk.bind(buffer, memory, offset)
-          offset += size
-        }
-        for (let index = 0; index < AT_A_TIME; index++) vk.destroy(live[index]!)
-      }),
-      "BufferPool, with nextFrame": nanosecondsEach(10, () => {
-        playSlices(pool)
-        runSync(Allocator.nextFrame)
-      })
-    })
+    race(
+      {
+        "the four bare calls for a buffer": nanosecondsEach(10, () => {
+          const live = new Array<Device.Handle>(AT_A_TIME)
+          for (let index = 0, offset = 0; index < AT_A_TIME; index++) {
+            const buffer = (live[index] = vk.create(sizeOf(index), usage))
+            const size = vk.requirements(buffer)
+            vk.bind(buffer, memory, offset)
+            offset += size
+          }
+          for (let index = 0; index < AT_A_TIME; index++) vk.destroy(live[index]!)
+        }),
+        "BufferPool, with nextFrame": nanosecondsEach(10, () => {
+          playSlices(pool)
+          runSync(Allocator.nextFrame)
+        })
+      },
+      ROUNDS
+    )
   )
   printRace(`A slice and its free, 1,000 at a time, on ${(yield* Device.Device).profile.name}`, "ns", rounds)
 })
@@ -83,20 +88,23 @@ export const slicesOnWebGpu = (device: GPUDevice): Promise<void> =>
   Effect.gen(function* () {
     const pool = yield* WebGpuPool.make(device, { usage: STORAGE })
     const rounds = yield* Effect.promise(() =>
-      race({
-        "createBuffer with destroy": nanosecondsEach(1, () => {
-          const live = new Array<GPUBuffer>(AT_A_TIME)
-          for (let index = 0; index < AT_A_TIME; index++)
-            live[index] = device.createBuffer({ size: sizeOf(index), usage: STORAGE })
-          for (let index = 0; index < AT_A_TIME; index++) live[index]!.destroy()
-        }),
-        "WebGpuPool, with unsafeSubmitted": nanosecondsEach(10, () => {
-          playSlices(pool)
-          pool.unsafeSubmitted()
-        }),
-        // The device reuses the memory of destroyed buffers only after it has had a turn.
-        idle: () => device.queue.onSubmittedWorkDone().then(() => 0)
-      })
+      race(
+        {
+          "createBuffer with destroy": nanosecondsEach(1, () => {
+            const live = new Array<GPUBuffer>(AT_A_TIME)
+            for (let index = 0; index < AT_A_TIME; index++)
+              live[index] = device.createBuffer({ size: sizeOf(index), usage: STORAGE })
+            for (let index = 0; index < AT_A_TIME; index++) live[index]!.destroy()
+          }),
+          "WebGpuPool, with unsafeSubmitted": nanosecondsEach(10, () => {
+            playSlices(pool)
+            pool.unsafeSubmitted()
+          }),
+          // The device reuses the memory of destroyed buffers only after it has had a turn.
+          idle: () => device.queue.onSubmittedWorkDone().then(() => 0)
+        },
+        ROUNDS
+      )
     )
     yield* pool.verify
     const timed = rounds.map(({ idle, ...rest }) => rest)
