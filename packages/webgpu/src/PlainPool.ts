@@ -15,7 +15,7 @@ import type {
   SliceOptions,
   Statistics
 } from "@heapwright/allocator/shapes/slices"
-import type { GpuBuffer, GpuDevice } from "./internal/gpu.js"
+import type { GpuBuffer, GpuDevice } from "./shapes/gpu.js"
 import { GpuSlices } from "./internal/GpuSlices.js"
 import { readBack } from "./internal/readback.js"
 import { checkArguments } from "./internal/rules.js"

@@ -3,7 +3,7 @@ import { invalid, Problem } from "@heapwright/allocator/internal/slices/problems
 import type { Backend, Chunk, SliceRecord } from "@heapwright/allocator/internal/slices/records"
 import { Slices } from "@heapwright/allocator/internal/slices/Slices"
 import type { PoolOptions, Slice } from "@heapwright/allocator/shapes/slices"
-import type { GpuBuffer, GpuDevice } from "./gpu.js"
+import type { GpuBuffer, GpuDevice } from "../shapes/gpu.js"
 import { healthOf, watched } from "./late.js"
 import { COPY_DST, COPY_SRC, limitsOf, WORD } from "./rules.js"
 

@@ -1,5 +1,5 @@
 /** What a device says only later: that it is lost, and that a call failed. */
-import type { GpuBuffer, GpuDevice } from "./gpu.js"
+import type { GpuBuffer, GpuDevice } from "../shapes/gpu.js"
 
 type Device = GpuDevice<GpuBuffer>
 

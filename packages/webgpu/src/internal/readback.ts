@@ -1,7 +1,7 @@
 /** Reads many slices with one submit and, up to the device's largest buffer, one map. */
 import { invalid, Problem } from "@heapwright/allocator/internal/slices/problems"
 import type { Slice } from "@heapwright/allocator/shapes/slices"
-import type { GpuBuffer, GpuDevice } from "./gpu.js"
+import type { GpuBuffer, GpuDevice } from "../shapes/gpu.js"
 import { healthOf, watched } from "./late.js"
 import { COPY_DST, MAP_READ } from "./rules.js"
 

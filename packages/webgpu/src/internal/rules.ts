@@ -4,7 +4,7 @@ import type { Backend } from "@heapwright/allocator/internal/slices/records"
 import { checkPoolOptions } from "@heapwright/allocator/internal/slices/Slices"
 import type { PoolOptions } from "@heapwright/allocator/shapes/slices"
 import { alignDown } from "@heapwright/core/internal/arithmetic"
-import type { GpuBuffer, GpuDevice } from "./gpu.js"
+import type { GpuBuffer, GpuDevice } from "../shapes/gpu.js"
 
 /** `GPUBufferUsage`, which Node does not have as a global. */
 export const MAP_READ = 0x1
