@@ -2,7 +2,7 @@
 import { Effect } from "effect"
 import { Allocator, Statistics } from "heapwright/allocator"
 import { DeviceSim, Profiles } from "heapwright/device-sim"
-import { compare, inMiB, linesOf, pack, type Row, summaryOf } from "./comparison.js"
+import { compare, inMiB, linesOf, pack, type Row, summaryOf, total } from "./comparison.js"
 import { type Gpu, onDevice, printTable } from "./measure.js"
 import { vmaOnShapes, vmaOnWorkloads } from "./reference.js"
 import { Dice } from "./Script.js"
@@ -27,7 +27,11 @@ export const shapeRows = (): Array<Row> =>
 
 export const packing = async (): Promise<void> => {
   const rows = workloadRows()
-  printTable("Synthetic workloads, seed 1: Heapwright / VMA", [...linesOf(rows), ...summaryOf(rows)])
+  const sums = workloads.map((name): Row => {
+    const own = rows.filter(({ label }) => label.startsWith(`${name} on `))
+    return { ...total(own), label: `${name}, summed`, liveBytes: own[0]!.liveBytes }
+  })
+  printTable("Synthetic workloads, seed 1: Heapwright / VMA", [...linesOf([...rows, ...sums]), ...summaryOf(rows)])
   const filled = await onDevice(Profiles.rtxA6000Rdma, fillHeap)
   printTable("Filling a 48 GiB heap with assets", [
     ["", "GiB live", "device allocations"],
