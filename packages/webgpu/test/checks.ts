@@ -1,12 +1,13 @@
 /** What the contract is written with. It runs in a browser too, so it uses neither Node nor vitest. */
 import { Effect, type Scope } from "effect"
+import type { YieldWrap } from "effect/Utils"
 import type { BufferPool } from "heapwright/allocator"
 
 export const KiB = 2 ** 10
 export const MiB = 2 ** 20
 
-export type Pool = BufferPool.Of<any, Error>
-export type Slice = { readonly buffer: any; readonly offset: number; readonly size: number }
+export type Pool = BufferPool.Of<unknown, Error>
+export type Slice = { readonly buffer: unknown; readonly offset: number; readonly size: number }
 export type Usage = "storage" | "uniform" | "vertex"
 
 /** An API and a device. */
@@ -20,7 +21,7 @@ export interface Target {
   readonly submit: Effect.Effect<void>
 }
 
-export type Case = (target: Target) => Generator<any, void, any>
+export type Case = (target: Target) => Generator<YieldWrap<Effect.Effect<unknown, unknown, Scope.Scope>>, void, never>
 
 export const run = (body: Case, target: Target) => Effect.scoped(Effect.gen(() => body(target)))
 
@@ -44,10 +45,14 @@ export const pattern = (length: number, seed: number) =>
 export const overlap = (a: Slice, b: Slice) =>
   a.buffer === b.buffer && a.offset < b.offset + b.size && b.offset < a.offset + a.size
 
-export const fails = (tag: string, effect: Effect.Effect<unknown, any, any>, field?: string) =>
-  Effect.map(Effect.either(effect), (result: any) => {
-    same([result.left?._tag, field && result.left?.field], [tag, field], "it fails as it should")
-    return result.left
+export const fails = <E extends { _tag?: string; field?: string }, R>(
+  tag: string,
+  effect: Effect.Effect<unknown, E, R>,
+  field?: string
+) =>
+  Effect.map(Effect.match(effect, { onFailure: (error) => error, onSuccess: () => undefined }), (error) => {
+    same([error?._tag, field && error?.field], [tag, field], "it fails as it should")
+    return error
   })
 
 /** Seeded whole numbers below a bound. */

@@ -109,7 +109,11 @@ export class Empties implements Reclaimer {
   }
 
   private in(heap: HeapBook | undefined): Array<BlockRecord> {
-    return [...this.stocked].flatMap((list) => (heap === undefined || list.heap === heap ? this.of(list) : []))
+    const blocks: Array<BlockRecord> = []
+    for (const list of this.stocked) {
+      if (heap === undefined || list.heap === heap) for (const block of this.of(list)) blocks.push(block)
+    }
+    return blocks
   }
 
   private shelve(block: BlockRecord): void {

@@ -126,8 +126,8 @@ export class Supply {
 
   /** The empty blocks of a list and its kin, smallest first. A guest may not gain by them, so it has no kin here. */
   private kept(list: BlockList): Array<BlockRecord> {
-    const kept = [...this.empties.of(list)]
-    if (!list.isGuest) for (const each of list.kin) kept.push(...this.empties.of(each))
+    let kept = this.empties.of(list).slice()
+    if (!list.isGuest) for (const each of list.kin) kept = kept.concat(this.empties.of(each))
     return kept.length > 1 ? kept.sort((a, b) => a.size - b.size) : kept
   }
 

@@ -124,7 +124,10 @@ export class Nodes {
   addSpan(size: number, label: number): number {
     const end = this.recycled || this.createFresh()
     this.recycled = this.next(end)
-    this.words.set([end, end, 0, 0, 0, label], end + PREV)
+    const { words } = this
+    words[end + PREV] = words[end + NEXT] = end
+    words[end + STATE] = 0
+    words[end + LABEL] = label
     this.setGap(end, 0, size)
     return end
   }

@@ -64,33 +64,52 @@ export class Chunk<B> implements Span {
   ) {}
 }
 
-/** Users hold it as a `Slice`. */
+/** Users hold it as a `Slice`. Its fields are only declared, since V8 runs a subclass's field initializers slowly. */
 export class SliceRecord<B> extends Printable implements Slice<B> {
-  buffer: B
+  declare buffer: B
+  declare offset: number
+  declare readonly size: number
+  /** Stands for its pool. */
+  declare readonly owner: object
+  declare chunk: Chunk<B>
+  /** Its node in the pool's ranges, or 0 once its place has been given up. */
+  declare node: number
+  /** The size before it was rounded. */
+  declare readonly askedBytes: number
+  declare readonly alignment: number
   /** Its owner has let go. It keeps its place while it is held, or until the pool hears that the device is done. */
-  freed = false
+  declare freed: boolean
   /** Reasons to keep it in place: transfers and fences. */
-  holds = 0
-  movable = false
+  declare holds: number
+  declare movable: boolean
   /** The slices that it must stay apart from, if it or they can move. */
-  rivals: Set<SliceRecord<B>> | undefined = undefined
+  declare rivals: Set<SliceRecord<B>> | undefined
   /** Its name in the trace. */
-  id = 0
+  declare id: number
 
   constructor(
-    /** Stands for its pool. */
-    readonly owner: object,
-    public chunk: Chunk<B>,
-    /** Its node in the pool's ranges, or 0 once its place has been given up. */
-    public node: number,
-    public offset: number,
-    readonly size: number,
-    /** The size before it was rounded. */
-    readonly askedBytes: number,
-    readonly alignment: number
+    owner: object,
+    chunk: Chunk<B>,
+    node: number,
+    offset: number,
+    size: number,
+    askedBytes: number,
+    alignment: number
   ) {
     super()
     this.buffer = chunk.buffer
+    this.offset = offset
+    this.size = size
+    this.owner = owner
+    this.chunk = chunk
+    this.node = node
+    this.askedBytes = askedBytes
+    this.alignment = alignment
+    this.freed = false
+    this.holds = 0
+    this.movable = false
+    this.rivals = undefined
+    this.id = 0
   }
 
   toJSON(): object {
