@@ -72,9 +72,9 @@ describe("a view", () => {
     expect(view.unsafeBytes()).type.toBe<Used<Uint8Array>>()
   })
 
-  it("takes typed arrays and nothing else", () => {
+  it("takes typed arrays and array buffers, and nothing else", () => {
     expect(view.write).type.toBeCallableWith(new DataView(new ArrayBuffer(1)))
     expect(view.write).type.not.toBeCallableWith([1, 2])
-    expect(view.write).type.not.toBeCallableWith(new ArrayBuffer(1))
+    expect(view.write).type.toBeCallableWith(new ArrayBuffer(1))
   })
 })
