@@ -18,6 +18,14 @@ describe("heapwright inspect", () => {
     expect((await run(["inspect", "--device", "apple-m1"])).stdout).toContain("Type 2 must come before type 1")
   })
 
+  it("shows the traits of buffers and images, and picks GPUs by them", async () => {
+    const deck = ["inspect", "--device", "steam-deck-radv"]
+    expect((await run(deck)).stdout).toContain("no-d24-stencil")
+    expect((await run([...deck, "--json"])).json().resourceTraits).toContain("no-d24-stencil")
+    const { stderr } = await run(["inspect", "--device", "no-d24-stencil"])
+    expect(stderr).toContain('"no-d24-stencil" names 10 GPUs')
+  })
+
   it("shows queue families, formats and the limits of images, and never rounds a limit", async () => {
     const gpu = {
       ...profile("Small"),

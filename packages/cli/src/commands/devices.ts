@@ -15,7 +15,8 @@ import { json } from "./options.js"
 const fieldsOf = (profile: DeviceProfile.Input): object => ({
   name: profile.name,
   deviceType: profile.deviceType,
-  traits: Traits.of(profile)
+  traits: Traits.of(profile),
+  resourceTraits: Traits.ofResources(profile)
 })
 
 const cellsOf = ({ deviceType = "other", memoryHeaps, name = "" }: DeviceProfile.Input): Array<string> => {

@@ -11,7 +11,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { refusal } from "../CommandError.js"
 import { imageUsages } from "../imageUsages.js"
-import { loadDevice } from "../input/device.js"
+import { everyTrait, loadDevice } from "../input/device.js"
 import { type Emphasis, emphasis, section, table } from "../layout.js"
 import { counted, showCount } from "../numbers.js"
 import { plain } from "../plain.js"
@@ -101,7 +101,7 @@ const describe = (profile: DeviceProfile.DeviceProfile, allFormats: boolean, bol
   ])
   const enabled = Object.entries(features).flatMap(([feature, on]) => (on === true ? [[feature]] : []))
   const broken = Conformance.check(profile).map(({ message, rule }) => [rule, message])
-  const traits = Traits.of(profile).flatMap((trait) => [`  ${trait}`, `    ${Traits.describe(trait)}`])
+  const traits = everyTrait(profile).flatMap((trait) => [`  ${trait}`, `    ${Traits.describe(trait)}`])
   return [
     `${bold(name)} (${deviceType})`,
     ...(source === undefined ? [] : [`From ${plain(source)}`]),
@@ -135,7 +135,12 @@ export const command = Command.make(
         return yield* refusal("FILE or --device is missing.", `Usage: heapwright inspect ${usage}`)
       const profile = yield* loadDevice(wanted, gpu)
       if (!json) return yield* print(describe(profile, formats, yield* emphasis))
-      yield* printJson({ ...profile, violations: Conformance.check(profile), traits: Traits.of(profile) })
+      yield* printJson({
+        ...profile,
+        violations: Conformance.check(profile),
+        traits: Traits.of(profile),
+        resourceTraits: Traits.ofResources(profile)
+      })
     })
 )
 

@@ -28,7 +28,13 @@ export interface Device {
 /** A built-in name wins over a file of that name, which is still reached as `./name`. */
 export const isBuiltIn = (device: string): device is Profiles.Id => Object.hasOwn(Profiles.byId, device)
 
-const groups: ReadonlyArray<string> = ["all", ...Traits.all]
+const groups: ReadonlyArray<string> = ["all", ...Traits.all, ...Traits.allOfResources]
+
+/** Those of memory, and then those of buffers and images. */
+export const everyTrait = (profile: DeviceProfile.Input): Array<Traits.Trait | Traits.ResourceTrait> => [
+  ...Traits.of(profile),
+  ...Traits.ofResources(profile)
+]
 
 /** Whether `--device` names built-in profiles by what they share. A file of that name wins. */
 export const isGroup = (device: string): boolean =>
@@ -38,7 +44,7 @@ const complete = (profile: Profiles.Profile): Profile => Either.getOrThrow(Devic
 
 const members = (group: string): Array<Device> =>
   Object.entries(Profiles.byId)
-    .filter(([, profile]) => group === "all" || Traits.of(profile).some((trait) => trait === group))
+    .filter(([, profile]) => group === "all" || everyTrait(profile).some((trait) => trait === group))
     .map(([id, profile]) => ({ id, profile: complete(profile) }))
 
 const hasInName = (wanted: string, { name }: Profile): boolean => name.toLowerCase().includes(wanted.toLowerCase())
