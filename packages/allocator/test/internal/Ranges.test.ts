@@ -56,9 +56,26 @@ describe("the work for each operation", () => {
     for (const gap of gaps) ranges.remove(gap)
     expect(ranges.take(64, 64, 0)).toBe(0)
     ranges.steps = 0
-    for (let again = 0; again < 100; again++) expect(ranges.take(64, 64, 0)).toBe(0)
+    for (let again = 0; again < 100; again++) expect([ranges.take(64, 64, 0), ranges.take(4096, 1, 0)]).toEqual([0, 0])
     expect(ranges.steps / 100).toBeLessThan(5)
     expect(ranges.take(64, 1, 0)).not.toBe(0)
+  })
+
+  it("does not try the padding behind other ranges while there is room elsewhere", () => {
+    const ranges = new Counted(1)
+    ranges.addSpan(2 ** 20, 0)
+    for (let size = 1; size <= 200; size++) ranges.take(size, 256, 0)
+    ranges.steps = 0
+    expect(ranges.offset(ranges.find(4, 256, 0))).toBe(2 ** 20)
+    expect([ranges.found, ranges.steps]).toEqual([200 * 256, 1])
+  })
+
+  it("finds a gap below the aligned size when there is no other", () => {
+    const ranges = new Counted(1)
+    ranges.addSpan(512, 0)
+    const nodes = [ranges.take(48, 256, 0), ranges.take(464, 16, 0)]
+    ranges.remove(nodes[0]!)
+    expect([ranges.find(48, 256, 0), ranges.found]).toEqual([nodes[1], 0])
   })
 })
 

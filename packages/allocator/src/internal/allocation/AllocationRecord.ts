@@ -87,7 +87,8 @@ export class AllocationRecord {
   ) {
     const block = list.blockOf(node)
     this.memory = block.memory
-    this.offset = offset
+    // An offset comes from a table of doubles. Unless it is stored as a small integer, V8 gives each its own box.
+    this.offset = offset < 2 ** 31 ? offset | 0 : offset
     this.size = size
     this.memoryTypeIndex = list.memoryTypeIndex
     this.name = name

@@ -34,6 +34,8 @@ export interface Observer extends BlockObserver {
   poolClosed?(pool: PoolRecord): void
 }
 
+const ease = (observer: Observer): void => observer.eased?.()
+
 export class Observers {
   /** It is replaced and never changed, so one may come or go while all are being told. */
   all: ReadonlyArray<Observer> = []
@@ -50,7 +52,7 @@ export class Observers {
   }
 
   eased(): void {
-    if (this.seeFrees) for (const observer of this.all) observer.eased?.()
+    if (this.seeFrees) this.all.forEach(ease)
   }
 
   private replace(all: ReadonlyArray<Observer>): void {

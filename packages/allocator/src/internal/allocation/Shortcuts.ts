@@ -77,7 +77,7 @@ export class Shortcuts {
 
   allocate(request: Request): AllocationRecord | undefined {
     if (typeof request !== "object" || request === null) return undefined
-    // The checks are written out, since V8 inlines only so much, and the search for a gap needs all of that.
+    // The checks are written out, since V8 inlines only so much, and making the allocation needs all of that.
     const isPlain =
       request.pool === undefined &&
       request.requiredFlags === undefined &&
@@ -112,7 +112,15 @@ export class Shortcuts {
       (alignment & -alignment) === alignment &&
       alignment > 0 &&
       (name === undefined || typeof name === "string")
-    if (shortcut === undefined || !isOrdinary) return this.withOptions(request, isPlain && shortcut === undefined)
+    if (shortcut === undefined || !isOrdinary) {
+      const known = this.find(request)
+      if (known === undefined) return undefined
+      if (isPlain && shortcut === undefined && this.plainCount++ < REMEMBERED) {
+        const { list, traits } = known
+        this.plain = { usage, kind, memoryTypeBits, list, traits, tag: tagOf(traits), next: this.plain }
+      }
+      return this.withOptions(request, known)
+    }
     const { list, tag, traits } = shortcut
     const aligned = list.alignmentFor(alignment)
     const upper = list.gapFor(size, aligned, tag)
@@ -145,15 +153,9 @@ export class Shortcuts {
     this.byPool = new WeakMap()
   }
 
-  private withOptions(request: Request, isNewPlain: boolean): AllocationRecord | undefined {
-    const shortcut = this.find(request)
+  private withOptions(request: Request, { list, traits }: Shortcut): AllocationRecord | undefined {
     const { alignment = 1, name, size } = request
-    if (shortcut === undefined || !suits(size, alignment, name)) return undefined
-    const { list, traits } = shortcut
-    if (isNewPlain && this.plainCount++ < REMEMBERED) {
-      const { kind, memoryTypeBits, usage } = request
-      this.plain = { usage, kind, memoryTypeBits, list, traits, tag: tagOf(traits), next: this.plain }
-    }
+    if (!suits(size, alignment, name)) return undefined
     const aligned = list.alignmentFor(alignment)
     const upper = list.retired ? 0 : list.find(size, aligned, traits)
     if (upper === 0 || ((traits & MAPPED) !== 0 && list.mappable && !this.maps.isPinned(list.blockOf(upper))))

@@ -11,6 +11,8 @@ interface Watch {
   readonly stop: () => void
 }
 
+const call = (listener: () => void): void => listener()
+
 export class Timeline implements Reclaimer {
   frame = 0
   deviceIsLost = false
@@ -57,7 +59,7 @@ export class Timeline implements Reclaimer {
 
   /** Runs what has come due in this frame. */
   catchUp(): void {
-    if (this.onFrame.size > 0) for (const listener of this.onFrame) listener()
+    if (this.onFrame.size > 0) this.onFrame.forEach(call)
     if (this.timed.size > 0) this.runDue(this.frame)
     // A loop that never yields gives the watchers no turn.
     if (this.fences.size > 0) this.reclaim()

@@ -93,11 +93,7 @@ export class Empties implements Reclaimer {
 
   startFrame(frame: number): void {
     this.frame = frame
-    if (this.stocked.size === 0) return
-    if (frame >= this.nextExpiry) this.expire(false)
-    if (!this.mindsBudget) return
-    this.heaps.refresh()
-    for (const heap of this.heaps.all) if (heap.usage > heap.driverBudget) this.squeeze(heap)
+    if (this.stocked.size > 0) this.review()
   }
 
   spare(heap: HeapBook | undefined): number {
@@ -114,6 +110,17 @@ export class Empties implements Reclaimer {
       if (heap === undefined || list.heap === heap) for (const block of this.of(list)) blocks.push(block)
     }
     return blocks
+  }
+
+  private review(): void {
+    if (this.frame >= this.nextExpiry) this.expire(false)
+    if (!this.mindsBudget) return
+    const { heaps } = this
+    heaps.refresh()
+    for (let index = 0; index < heaps.all.length; index++) {
+      const heap = heaps.all[index]!
+      if (heap.usage > heap.driverBudget) this.squeeze(heap)
+    }
   }
 
   private shelve(block: BlockRecord): void {

@@ -126,13 +126,16 @@ export class Maps implements BlockObserver {
 
   startFrame(frame: number): void {
     this.frame = frame
-    if (this.idle.size === 0) return
-    for (const block of this.idle) if (frame - this.byBlock.get(block)!.lastFrame > HABIT_FRAMES) this.unmap(block)
+    if (this.idle.size > 0) this.expire()
   }
 
   released(block: BlockRecord): void {
     this.unmap(block)
     this.byBlock.delete(block)
+  }
+
+  private expire(): void {
+    for (const block of this.idle) if (this.frame - this.byBlock.get(block)!.lastFrame > HABIT_FRAMES) this.unmap(block)
   }
 
   private unmap(block: BlockRecord): void {

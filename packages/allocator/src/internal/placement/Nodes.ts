@@ -54,7 +54,7 @@ const smallBin = (size: number): number => {
 const largeBin = (size: number): number => (size >= 2 ** 36 ? BIN : smallBin(size / 1024) + 10 * BINS_PER_LEVEL)
 
 /** Sizes below 64 have a bin each. Sizes of 2^36 and more share the last bin. */
-const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : largeBin(size))
+export const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : largeBin(size))
 
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits)
 
@@ -65,6 +65,17 @@ const unlink = (words: Int32Array, node: number, bin: number): void => {
   words[pointer] = after
   words[after + POINTER] = pointer
   words[OCCUPIED + (bin >> BIN_BITS)]! &= ~(+(words[HEADS + bin] === 0) << bin)
+}
+
+/** Puts a node at the front of a bin, and returns the bit of the bin's level. */
+const link = (words: Int32Array, node: number, bin: number): number => {
+  const first = words[HEADS + bin]!
+  words[HEADS + bin] = node
+  words[node + NEXT_IN_BIN] = first
+  words[node + POINTER] = HEADS + bin
+  words[first + POINTER] = node + NEXT_IN_BIN
+  words[OCCUPIED + (bin >> BIN_BITS)]! |= 1 << bin
+  return 1 << (bin >> BIN_BITS)
 }
 
 /** Numbers nodes densely, for a table of the caller's. */
@@ -157,7 +168,15 @@ export class Nodes {
     doubles[(upper >> 1) + GAP_START] = found + size
     this.count++
     this.placedBytes += size
-    this.refile(upper, binOf(doubles[(upper >> 1) + OFFSET]! - size - found))
+
+    // This is `refile`, written out for the reason given in `remove`.
+    const bin = binOf(doubles[(upper >> 1) + OFFSET]! - size - found)
+    const state = words[upper + STATE]!
+    if ((state & (BIN | MARK)) !== bin) {
+      words[upper + STATE] = (state & ~(BIN | MARK)) | bin
+      if ((state & BIN) !== 0) unlink(words, upper, state & BIN)
+      if (bin !== 0) this.levels |= link(words, upper, bin)
+    }
     if (found !== start) this.refile(node, binOf(found - start))
     return node
   }
@@ -224,11 +243,6 @@ export class Nodes {
     return this.binFrom(binOf(size))
   }
 
-  /** The first occupied bin after `bin` whose gaps are all larger than `size`, or 0. */
-  protected binPast(bin: number, size: number): number {
-    return this.binFrom(Math.max(bin, binOf(size)) + 1)
-  }
-
   /** The first occupied bin from `bin` on, or 0. */
   protected binFrom(bin: number): number {
     const level = bin >> BIN_BITS
@@ -276,15 +290,7 @@ export class Nodes {
     if ((state & (BIN | MARK)) === bin) return
     words[node + STATE] = (state & ~(BIN | MARK)) | bin
     if ((state & BIN) !== 0) unlink(words, node, state & BIN)
-    if (bin !== 0) {
-      const first = words[HEADS + bin]!
-      words[HEADS + bin] = node
-      words[node + NEXT_IN_BIN] = first
-      words[node + POINTER] = HEADS + bin
-      words[first + POINTER] = node + NEXT_IN_BIN
-      words[OCCUPIED + (bin >> BIN_BITS)]! |= 1 << bin
-      this.levels |= 1 << (bin >> BIN_BITS)
-    }
+    if (bin !== 0) this.levels |= link(words, node, bin)
   }
 
   private setGap(node: number, start: number, end: number): void {

@@ -1,6 +1,6 @@
 /** Finds room for a range in any number of spans, with one size index over all of them. */
 import { alignDown, alignUp } from "@heapwright/core/internal/arithmetic"
-import { Nodes } from "./Nodes.js"
+import { binOf, Nodes } from "./Nodes.js"
 
 /** With a granularity above 1 a node's tag is one of these, and the two must not share a page. End nodes have 0. */
 export const LINEAR = 1
@@ -55,13 +55,47 @@ export class Ranges extends Nodes {
     return size <= this.limit(upper, tag) - offset
   }
 
-  /** A gap that fits, as its node, or 0 when there is none. */
+  /**
+   * A gap that fits, as its node, or 0 when there is none. Its stages are in one method because at this length V8
+   * compiles it once, with its helpers in it, and does not inline half of it into each caller.
+   */
   find(size: number, alignment: number, tag: number): number {
-    const bin = this.binFor(size)
-    const tightest = this.head(bin)
-    return tightest === 0 || this.fits(tightest, size, alignment, tag)
-      ? tightest
-      : this.findPast(bin, size, alignment, tag)
+    // Size alone does not say whether a gap fits once it is aligned. So a few of the tightest are tried, then one with
+    // room for any padding, then one with a page on each side as well. Those below the aligned size are passed over,
+    // since most are the padding behind other ranges.
+    for (let probes = 1, from = binOf(alignStart(size, alignment)); ; probes++) {
+      const bin = this.binFrom(from)
+      if (bin === 0) break
+      const node = this.head(bin)
+      if (this.fits(node, size, alignment, tag)) return node
+      const slack = alignment + (probes > PROBES ? 2 * this.granularity : 0)
+      from = 1 + (probes < PROBES ? bin : Math.max(bin, binOf(size + slack)))
+    }
+    const first = this.binFor(size)
+    if (first === 0) return 0
+    for (let bin = first; bin !== 0; bin = this.binFrom(bin + 1)) {
+      if (this.fits(this.head(bin), size, alignment, tag)) return this.head(bin)
+    }
+
+    // The last resort, so that a request that fits is never refused, looks at every gap that is large enough. Those
+    // that fit come to the front of their bins and the rest are marked, so asking again costs only what changed since.
+    const { refused } = this
+    const sameTag = tag === refused.tag || this.granularity === 1
+    const marksHold = sameTag && size >= refused.size && alignment % refused.alignment === 0
+    this.refused = { size, alignment, tag }
+    let tightest = 0
+    for (let bin = first; bin !== 0; bin = this.binFrom(bin + 1)) {
+      for (let node = this.head(bin); node !== 0 && !(marksHold && this.isMarked(node));) {
+        const following = this.nextInBin(node)
+        this.mark(node)
+        if (this.fits(node, size, alignment, tag)) {
+          this.refile(node, bin)
+          tightest ||= bin
+        }
+        node = following
+      }
+    }
+    return tightest !== 0 && this.fits(this.head(tightest), size, alignment, tag) ? this.head(tightest) : 0
   }
 
   /** The tightest gap that fits and whose label is allowed, or 0. It gives up after looking at `most` gaps. */
@@ -102,46 +136,5 @@ export class Ranges extends Nodes {
 
   private limit(upper: number, tag: number): number {
     return this.clashes(upper, tag) ? alignDown(this.offset(upper), this.granularity) : this.offset(upper)
-  }
-
-  /**
-   * Size alone does not say whether a gap fits once it is aligned. So a few more of the tightest are tried, then one
-   * with room for any padding, then one with room for a page on each side as well.
-   */
-  private findPast(tried: number, size: number, alignment: number, tag: number): number {
-    for (let probes = 1, bin = tried; ; probes++) {
-      const slack = probes < PROBES ? 0 : alignment + (probes === PROBES ? 0 : 2 * this.granularity)
-      bin = slack === 0 ? this.binFrom(bin + 1) : this.binPast(bin, size + slack)
-      if (bin === 0) return this.findAtHeads(size, alignment, tag) || this.sift(size, alignment, tag)
-      const node = this.head(bin)
-      if (this.fits(node, size, alignment, tag)) return node
-    }
-  }
-
-  private findAtHeads(size: number, alignment: number, tag: number): number {
-    for (let bin = this.binFor(size); bin !== 0; bin = this.binFrom(bin + 1)) {
-      if (this.fits(this.head(bin), size, alignment, tag)) return this.head(bin)
-    }
-    return 0
-  }
-
-  /**
-   * The last resort, so that a request that fits is never refused: it looks at every gap that is large enough. Those
-   * that fit come to the front of their bins and the rest are marked, so asking again costs only what changed since.
-   */
-  private sift(size: number, alignment: number, tag: number): number {
-    const { refused } = this
-    const sameTag = tag === refused.tag || this.granularity === 1
-    const marksHold = sameTag && size >= refused.size && alignment % refused.alignment === 0
-    this.refused = { size, alignment, tag }
-    for (let bin = this.binFor(size); bin !== 0; bin = this.binFrom(bin + 1)) {
-      for (let node = this.head(bin); node !== 0 && !(marksHold && this.isMarked(node));) {
-        const following = this.nextInBin(node)
-        this.mark(node)
-        if (this.fits(node, size, alignment, tag)) this.refile(node, bin)
-        node = following
-      }
-    }
-    return this.findAtHeads(size, alignment, tag)
   }
 }
