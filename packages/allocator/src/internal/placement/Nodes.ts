@@ -54,7 +54,7 @@ const smallBin = (size: number): number => {
 const largeBin = (size: number): number => (size >= 2 ** 36 ? BIN : smallBin(size / 1024) + 10 * BINS_PER_LEVEL)
 
 /** Sizes below 64 have a bin each. Sizes of 2^36 and more share the last bin. */
-export const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : largeBin(size))
+const binOf = (size: number): number => (size < 2 ** 31 ? smallBin(size) : largeBin(size))
 
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits)
 
@@ -241,6 +241,11 @@ export class Nodes {
   /** The first occupied bin that may hold a gap of `size` bytes, or 0. Every later bin holds only larger ones. */
   protected binFor(size: number): number {
     return this.binFrom(binOf(size))
+  }
+
+  /** The first occupied bin after `bin` whose gaps are all larger than `size`, or 0. */
+  protected binPast(bin: number, size: number): number {
+    return this.binFrom(Math.max(bin, binOf(size)) + 1)
   }
 
   /** The first occupied bin from `bin` on, or 0. */

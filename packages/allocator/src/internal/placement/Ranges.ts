@@ -1,6 +1,6 @@
 /** Finds room for a range in any number of spans, with one size index over all of them. */
 import { alignDown, alignUp } from "@heapwright/core/internal/arithmetic"
-import { binOf, Nodes } from "./Nodes.js"
+import { Nodes } from "./Nodes.js"
 
 /** With a granularity above 1 a node's tag is one of these, and the two must not share a page. End nodes have 0. */
 export const LINEAR = 1
@@ -19,6 +19,9 @@ const alignStart = (start: number, alignment: number): number => {
   const excess = start & (alignment - 1)
   return excess === 0 ? start : start + (alignment - excess)
 }
+
+/** What a size lacks of a multiple of the alignment's largest power of two, up to 2^30. */
+const paddingOf = (size: number, alignment: number): number => -size & (alignment - 1) & ~alignment & (2 ** 30 - 1)
 
 export class Ranges extends Nodes {
   /** Marked gaps are known to refuse this request, and so any larger one. They sit at the back of their bins. */
@@ -63,13 +66,11 @@ export class Ranges extends Nodes {
     // Size alone does not say whether a gap fits once it is aligned. So a few of the tightest are tried, then one with
     // room for any padding, then one with a page on each side as well. Those below the aligned size are passed over,
     // since most are the padding behind other ranges.
-    for (let probes = 1, from = binOf(alignStart(size, alignment)); ; probes++) {
-      const bin = this.binFrom(from)
-      if (bin === 0) break
+    for (let probes = 1, bin = this.binFor(size + paddingOf(size, alignment)); bin !== 0; probes++) {
       const node = this.head(bin)
       if (this.fits(node, size, alignment, tag)) return node
-      const slack = alignment + (probes > PROBES ? 2 * this.granularity : 0)
-      from = 1 + (probes < PROBES ? bin : Math.max(bin, binOf(size + slack)))
+      const slack = probes < PROBES ? 0 : alignment + (probes === PROBES ? 0 : 2 * this.granularity)
+      bin = slack === 0 ? this.binFrom(bin + 1) : this.binPast(bin, size + slack)
     }
     const first = this.binFor(size)
     if (first === 0) return 0
