@@ -6,6 +6,7 @@ import type { Handle } from "../../shapes/driver.js"
 import { Chain, type Link } from "../base/Chain.js"
 import { hex, inspect } from "../base/printing.js"
 import type { BlockRecord } from "../block/BlockList.js"
+import { unboxed } from "../placement/Nodes.js"
 import type { AllocationList } from "./AllocationList.js"
 import { FREED, KIND, LOSABLE, MAPPED, MOVABLE, type Request } from "./request.js"
 import { type Work, Works } from "./Works.js"
@@ -87,8 +88,7 @@ export class AllocationRecord {
   ) {
     const block = list.blockOf(node)
     this.memory = block.memory
-    // An offset comes from a table of doubles. Unless it is stored as a small integer, V8 gives each its own box.
-    this.offset = offset < 2 ** 31 ? offset | 0 : offset
+    this.offset = unboxed(offset)
     this.size = size
     this.memoryTypeIndex = list.memoryTypeIndex
     this.name = name

@@ -81,6 +81,9 @@ const link = (words: Int32Array, node: number, bin: number): number => {
 /** Numbers nodes densely, for a table of the caller's. */
 export const indexOf = (node: number): number => (node / WORDS) | 0
 
+/** An offset from the table, to store in an object. V8 gives each double a box of its own, and a small integer none. */
+export const unboxed = (offset: number): number => (offset < 2 ** 31 ? offset | 0 : offset)
+
 export class Nodes {
   /** Where `insert` will place a range. Starting as a fraction makes V8 store it unboxed. */
   found = 0.5

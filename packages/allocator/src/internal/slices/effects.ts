@@ -7,7 +7,7 @@ import type * as Scope from "effect/Scope"
 import type { BufferPool } from "../../shapes/bufferPools.js"
 import type { SliceOptions } from "../../shapes/slices.js"
 import { printsAs } from "../base/printing.js"
-import { dieOn, toExit } from "../effects/attempt.js"
+import { dieOn, right, toExit } from "../effects/attempt.js"
 import { scoped } from "../effects/Leases.js"
 import { compact, makeRooms } from "./compaction.js"
 import { Problem } from "./problems.js"
@@ -116,7 +116,7 @@ export function poolOver<B>(
     allocate,
     unsafeAllocate: (size: number, options?: SliceOptions<B>) => {
       const slice = slices.allocate(size, options)
-      return slice instanceof SliceRecord ? Either.right(slice) : Either.left(toError(slice))
+      return slice instanceof SliceRecord ? right(slice) : Either.left(toError(slice))
     },
     free: (slice: unknown) => Effect.suspend(() => unsafeFree(slice)),
     unsafeFree,

@@ -1,6 +1,7 @@
 /** A pool's buffers and slices, and the seam under it. */
 import type { Slice } from "../../shapes/slices.js"
 import { Printable } from "../base/printing.js"
+import { unboxed } from "../placement/Nodes.js"
 import type { Span } from "../placement/Spans.js"
 
 /** Slices are cleared and copied in whole words. */
@@ -98,7 +99,7 @@ export class SliceRecord<B> extends Printable implements Slice<B> {
   ) {
     super()
     this.buffer = chunk.buffer
-    this.offset = offset
+    this.offset = unboxed(offset)
     this.size = size
     this.owner = owner
     this.chunk = chunk
