@@ -104,3 +104,22 @@ describe("the steps do not grow with what stands by", () => {
     })
   )("%j", ([, prepare]) => Effect.map(growth(200, prepare), (ratio) => expect(ratio).toBeLessThan(1.5)))
 })
+
+it.effect("a free elsewhere takes few steps for each waiter of a full pool", () =>
+  onAllocator({ profile: nonCoherent() }, function* () {
+    const [waiters, frees] = [50, 20]
+    yield* many(
+      waiters,
+      Effect.gen(function* () {
+        const pool = yield* Pool.make({ memoryTypeIndex: 0, blockSize: 1024, maxBlocks: 1 })
+        yield* Allocator.allocate({ size: 1024, pool })
+        yield* Effect.forkScoped(Allocator.allocateOrWait({ size: 1024, pool }))
+        yield* Effect.yieldNow()
+      })
+    )
+    const free = Effect.scoped(Allocator.allocate({ size: 64 })).pipe(Effect.zip(Effect.promise(async () => {})))
+    const each = (yield* Effect.all([steps, many(frees, free), steps]))[2] / (waiters * frees)
+    expect(each).toBeGreaterThan(1)
+    expect(each).toBeLessThan(80)
+  })
+)
