@@ -14,7 +14,7 @@ const PROBES = 4
  * Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. The branch
  * lets the processor run on with a start that is aligned already, without waiting for two conversions.
  */
-const alignStart = (start: number, alignment: number): number => {
+export const alignStart = (start: number, alignment: number): number => {
   if (alignment > 2 ** 30 || (alignment & (alignment - 1)) !== 0) return alignUp(start, alignment)
   const excess = start & (alignment - 1)
   return excess === 0 ? start : start + (alignment - excess)
