@@ -208,14 +208,8 @@ export class Nodes {
     const state = words[upper + STATE]!
     if ((state & (BIN | MARK)) === bin) return upper
     if ((state & BIN) !== 0) unlink(words, upper, state & BIN)
-    const first = words[HEADS + bin]!
-    words[HEADS + bin] = upper
     words[upper + STATE] = (state & ~(BIN | MARK)) | bin
-    words[upper + NEXT_IN_BIN] = first
-    words[upper + POINTER] = HEADS + bin
-    words[first + POINTER] = upper + NEXT_IN_BIN
-    words[OCCUPIED + (bin >> BIN_BITS)]! |= 1 << bin
-    this.levels |= 1 << (bin >> BIN_BITS)
+    this.levels |= link(words, upper, bin)
     return upper
   }
 
