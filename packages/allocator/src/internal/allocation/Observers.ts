@@ -34,6 +34,7 @@ export interface Observer extends BlockObserver {
   poolClosed?(pool: PoolRecord): void
 }
 
+/** A `for…of` in its place would make `eased` too long for V8 to inline into each frame. */
 const ease = (observer: Observer): void => observer.eased?.()
 
 export class Observers {

@@ -11,6 +11,7 @@ interface Watch {
   readonly stop: () => void
 }
 
+/** A `for…of` in its place would make `catchUp` too long for V8 to inline into each frame. */
 const call = (listener: () => void): void => listener()
 
 export class Timeline implements Reclaimer {
