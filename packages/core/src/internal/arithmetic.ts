@@ -1,5 +1,5 @@
 /**
- * Range arithmetic, exact to 2^53 - 1 and for any positive alignment. It divides where C would mask, because
+ * Range arithmetic, exact to 2^53 - 1 and for any positive alignment. It mostly divides where C would mask, because
  * JavaScript's bit operators stop at 32 bits. The quotient of two safe integers never rounds onto a whole number
  * that it is not, so `ceil` and `floor` see the right side of it.
  */
@@ -9,7 +9,15 @@ export interface Range {
   readonly size: number
 }
 
-export const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment
+/**
+ * Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. The branch
+ * lets the processor run on with a value that is aligned already, without waiting for two conversions.
+ */
+export const alignUp = (value: number, alignment: number): number => {
+  if (alignment > 2 ** 30 || (alignment & (alignment - 1)) !== 0) return Math.ceil(value / alignment) * alignment
+  const excess = value & (alignment - 1)
+  return excess === 0 ? value : value + (alignment - excess)
+}
 
 export const alignDown = (value: number, alignment: number): number => Math.floor(value / alignment) * alignment
 

@@ -10,16 +10,6 @@ const CLASH = 3
 /** How many of the tightest bins to try before going to one that is sure to fit. */
 const PROBES = 4
 
-/**
- * Bit operators see the low 32 bits of any whole number exactly, which is enough for a small power of two. The branch
- * lets the processor run on with a start that is aligned already, without waiting for two conversions.
- */
-export const alignStart = (start: number, alignment: number): number => {
-  if (alignment > 2 ** 30 || (alignment & (alignment - 1)) !== 0) return alignUp(start, alignment)
-  const excess = start & (alignment - 1)
-  return excess === 0 ? start : start + (alignment - excess)
-}
-
 /** What a size lacks of a multiple of the alignment's largest power of two, up to 2^30. */
 const paddingOf = (size: number, alignment: number): number => -size & (alignment - 1) & ~alignment & (2 ** 30 - 1)
 
@@ -33,7 +23,7 @@ export class Ranges extends Nodes {
 
   /** Whether a range fits in the gap below `node`, as low as it can go. */
   fits(node: number, size: number, alignment: number, tag: number): boolean {
-    const offset = alignStart(this.gapStart(node), alignment)
+    const offset = alignUp(this.gapStart(node), alignment)
     if (size > this.offset(node) - offset) return false
     this.found = offset
     const clashes = this.granularity > 1 && ((this.tag(node) | this.tag(this.prev(node)) | tag) & CLASH) === CLASH
@@ -53,7 +43,7 @@ export class Ranges extends Nodes {
    */
   fitsBetween(lower: number, upper: number, size: number, alignment: number, tag: number): boolean {
     const start = this.gapStart(this.next(lower))
-    const offset = alignStart(this.clashes(lower, tag) ? alignStart(start, this.granularity) : start, alignment)
+    const offset = alignUp(this.clashes(lower, tag) ? alignUp(start, this.granularity) : start, alignment)
     this.found = offset
     return size <= this.limit(upper, tag) - offset
   }

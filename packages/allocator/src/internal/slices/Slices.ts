@@ -1,10 +1,9 @@
 /** The slices of a pool of buffers, on any API: placing them, freeing them, and waiting before their bytes are reused. */
-import { commonAlignment, isSize } from "@heapwright/core/internal/arithmetic"
+import { alignUp, commonAlignment, isSize } from "@heapwright/core/internal/arithmetic"
 import { show } from "@heapwright/core/internal/show"
 import type { BufferInfo, PoolOptions, SliceOptions, Statistics } from "../../shapes/slices.js"
 import { viewOf } from "../base/views.js"
 import { indexOf } from "../placement/Nodes.js"
-import { alignStart } from "../placement/Ranges.js"
 import { Chunks } from "./Chunks.js"
 import { checkCount, checkObject, checkSize, checkType, invalid, Problem } from "./problems.js"
 import { type Backend, type Chunk, SliceRecord, WORD } from "./records.js"
@@ -50,7 +49,7 @@ export class Slices<B, E extends Error> {
       (isSize(asked) && asked <= backend.largestSlice[0] ? undefined : this.wrongSize(asked)) ??
       (options === undefined ? undefined : this.checkOptions(options))
     if (problem !== undefined) return problem
-    const span = alignStart(asked, WORD)
+    const span = alignUp(asked, WORD)
     const alignment =
       options?.alignment === undefined ? backend.alignment : commonAlignment(backend.alignment, options.alignment)
     const whole = options?.whole === true
@@ -228,10 +227,10 @@ export class Slices<B, E extends Error> {
     const offset = ranges.found
     // It takes the padding after it too, which no slice could use and every search would have to pass.
     const room = ranges.offset(upper) - offset
-    const span = chunk.isWhole ? room : Math.min(alignStart(asked, this.backend.alignment), room)
+    const span = chunk.isWhole ? room : Math.min(alignUp(asked, this.backend.alignment), room)
     const node = ranges.insert(upper, span, 0, ranges.label(upper))
     if (offset + span > chunk.touchedBytes) chunk.touchedBytes = offset + span
-    const slice = new SliceRecord(this, chunk, node, offset, alignStart(asked, this.backend.sizeUnit), asked, alignment)
+    const slice = new SliceRecord(this, chunk, node, offset, alignUp(asked, this.backend.sizeUnit), asked, alignment)
     chunk.takenBytes += slice.size
     const index = indexOf(node)
     while (this.records.length < index) this.records.push(undefined)
